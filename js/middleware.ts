@@ -1,0 +1,36 @@
+// Gives an engine Redux's `store => next => action` shape. See src/kernel/router.rs.
+
+import type { MiddlewareAPI } from 'redux'
+import { command, hear } from './generated/glue.js'
+
+export type Next = (action: unknown) => unknown
+export type Handler = (store: MiddlewareAPI) => (next: Next) => Next
+
+/** What every engine's factory returns, besides its own controls. */
+export interface Engine {
+  router: { types: Map<unknown, number>; rest: number | undefined; newest: number }
+  dispose: () => void
+}
+
+export function typeOf(action: unknown): unknown {
+  return (action as { type?: unknown } | null | undefined)?.type
+}
+
+/** A function with a `type` is an action creator that was dispatched by mistake. */
+export function isAction(action: unknown): action is { type: string } {
+  return typeof action === 'object' && typeof typeOf(action) === 'string'
+}
+
+export function connect(engine: Engine): Handler {
+  return store => next => action => {
+    // Read through `engine`, which this keeps reachable: once it isn't, the instance is freed.
+    const { router } = engine
+    const route = router.types.get(typeOf(action)) ?? router.rest
+    if (route === undefined || !isAction(action)) return next(action)
+    if (route < 0) return command(route, action, store, next)
+    const { newest } = router
+    const result = next(action)
+    hear(route, router.rest ?? 0, newest, action, store)
+    return result
+  }
+}

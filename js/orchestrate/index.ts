@@ -1,0 +1,41 @@
+import type { Middleware, MiddlewareAPI } from 'redux'
+import { sendOf } from '../http/client.js'
+import { connect, isAction, type Engine, type Handler } from '../middleware.js'
+import { wasm } from '../module.js'
+import type { Disposable } from '../types.js'
+import type { OrchestrateOptions, Rule } from './types.js'
+
+export type * from './types.js'
+
+export type OrchestrateMiddleware<State = unknown> = Middleware &
+  Disposable & {
+    /** Returns a function that removes these rules and cancels what they have pending. */
+    addRules: (rules: readonly Rule<State>[]) => () => void
+  }
+
+interface OrchestrateEngine extends Engine {
+  addRules: (rules: unknown) => () => void
+  admits?: (action: unknown, store: MiddlewareAPI) => boolean
+}
+
+/** The middleware that runs rules: in case of these actions, wait, dispatch, make a request. */
+export function orchestrate<State = unknown>(
+  rules?: readonly Rule<State>[],
+  options?: OrchestrateOptions,
+): OrchestrateMiddleware<State> {
+  const engine = wasm().orchestrate(
+    rules,
+    options,
+    sendOf(options?.http),
+    false,
+  ) as OrchestrateEngine
+  const { admits, addRules, dispose } = engine
+  const handler = connect(engine)
+  const gated: Handler | undefined =
+    admits &&
+    (store => next =>
+      handler(store)(action =>
+        isAction(action) && !admits(action, store) ? action : next(action),
+      ))
+  return Object.assign(gated ?? handler, { addRules, dispose })
+}

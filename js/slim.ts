@@ -1,0 +1,2 @@
+export * from './api.js'
+export { init, type ModuleSource } from './module.js'

@@ -1,0 +1,1 @@
+//! Promises, tasks with injected services, combined actions, streams, and waiting for an action.

@@ -1,0 +1,97 @@
+//! Rust closures as JavaScript functions.
+
+use super::{Fallible, Key, Local, Record, Slots, Value, text};
+use alloc::{boxed::Box, rc::Rc};
+use wasm_bindgen::prelude::*;
+
+/// `Fn`, because any call out can come back in.
+type Body = dyn Fn(Value, Value, Value) -> Fallible;
+
+/// A function that JavaScript owns: `body` is dropped some time after it becomes unreachable.
+pub fn function(body: impl Fn(Value, Value, Value) -> Fallible + 'static) -> Value {
+    hand_over(Box::new(body))
+}
+
+#[inline(never)]
+fn hand_over(body: Box<Body>) -> Value {
+    Closure::<dyn Fn(Value, Value, Value, Value) -> Fallible>::new(move |a, b, c, _| body(a, b, c))
+        .into_js_value()
+        .into()
+}
+
+static BODIES: Local<Slots<Rc<Body>>> = Local::new(Slots::default);
+
+static CALL_BY_KEY: Local<Value> = Local::new(|| {
+    let call = |key: Value, a, b, c| {
+        let body = BODIES.get(Key::from_number(key.as_number().unwrap_or(0.0)));
+        body.map_or(Ok(Value::default()), |body| body(a, b, c))
+    };
+    Closure::<dyn Fn(Value, Value, Value, Value) -> Fallible>::new(call).into_js_value().into()
+});
+
+/// A function that Rust owns. Once this is dropped, calling the function does nothing; a
+/// `Closure` would throw, and a promise gives no way to take a callback back.
+pub struct Callback {
+    key: Key,
+    function: Value,
+}
+
+impl Callback {
+    pub fn new(body: impl Fn(Value, Value, Value) -> Fallible + 'static) -> Self {
+        Self::register(Rc::new(body))
+    }
+
+    /// For a body that takes one argument and returns nothing.
+    pub fn unary(body: impl Fn(Value) + 'static) -> Self {
+        Self::new(move |argument, _, _| {
+            body(argument);
+            Ok(Value::default())
+        })
+    }
+
+    #[inline(never)]
+    fn register(body: Rc<Body>) -> Self {
+        let key = BODIES.insert(body);
+        let bound = CALL_BY_KEY.invoke("bind", &[Value::undefined(), &key.to_number().into()]);
+        Self { key, function: bound.unwrap_or_default() }
+    }
+
+    pub fn function(&self) -> &Value {
+        &self.function
+    }
+}
+
+impl Drop for Callback {
+    fn drop(&mut self) {
+        BODIES.remove(self.key);
+    }
+}
+
+/// A passive event listener, removed on drop.
+pub struct Listener {
+    target: Value,
+    event: Value,
+    callback: Callback,
+}
+
+impl Listener {
+    pub fn new(target: &Value, event: &'static str, callback: Callback) -> Fallible<Self> {
+        Self::named(target, text(event), callback)
+    }
+
+    pub fn named(target: &Value, event: &Value, callback: Callback) -> Fallible<Self> {
+        // Capturing, so that the app's `stopPropagation` hides nothing from us.
+        let options = Record::new().with("passive", &true.into()).with("capture", &true.into());
+        target.invoke("addEventListener", &[event, callback.function(), &options])?;
+        Ok(Self { target: target.clone(), event: event.clone(), callback })
+    }
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        let options = Record::new().with("capture", &true.into());
+        let arguments = [&self.event, self.callback.function(), &options];
+        // A listener that can't be removed calls a dropped callback, which does nothing.
+        let _ = self.target.invoke("removeEventListener", &arguments);
+    }
+}

@@ -1,0 +1,52 @@
+//! Time, chance and the real timer. Globals are looked up on each use, for fake timers' sake.
+
+use super::{Fallible, Value, global};
+
+fn read(source: &'static str, method: &'static str) -> Option<f64> {
+    global(source).invoke(method, &[]).ok()?.as_number()
+}
+
+/// Milliseconds since 1970. It counts time asleep, and the user can set it.
+pub fn wall() -> f64 {
+    read("Date", "now").unwrap_or(0.0)
+}
+
+/// Whole milliseconds on a clock that the user can't set.
+pub fn monotonic() -> f64 {
+    read("performance", "now").unwrap_or_else(wall) as i64 as f64
+}
+
+/// From 0 up to, but not including, 1.
+pub fn random() -> f64 {
+    read("Math", "random").unwrap_or(0.5)
+}
+
+/// `setTimeout` fires at once for anything longer.
+pub const LONGEST_TIMEOUT: f64 = 2_147_483_647.0;
+
+/// One `setTimeout`, cleared on drop.
+pub struct Timeout {
+    id: Value,
+    set_by: Value,
+    clear: Value,
+}
+
+impl Timeout {
+    pub fn start(callback: &Value, delay: f64) -> Fallible<Self> {
+        let set_by = global("setTimeout");
+        let id = set_by.call(&[callback, &delay.into()])?;
+        Ok(Self { id, set_by, clear: global("clearTimeout") })
+    }
+
+    /// Fake timers were installed or removed since it was set, so it may never fire.
+    pub fn is_stranded(&self) -> bool {
+        self.set_by != global("setTimeout")
+    }
+}
+
+impl Drop for Timeout {
+    fn drop(&mut self) {
+        // A timer that fires after all finds nothing due.
+        let _ = self.clear.call(&[&self.id]);
+    }
+}

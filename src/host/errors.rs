@@ -1,0 +1,39 @@
+//! Messages and errors, built from JavaScript strings so that users' text stays whole.
+
+use super::{Value, global, text};
+
+/// Puts each argument, as a string, in place of the next `{}`.
+#[inline(never)]
+pub fn fill(template: &'static str, arguments: &[&Value]) -> Value {
+    let mut filled = text("").clone();
+    let mut rest = template;
+    for argument in arguments {
+        let at = rest.bytes().position(|byte| byte == b'{').unwrap_or(rest.len());
+        let argument = argument.stringify().unwrap_or_else(|_| text("?").clone());
+        let before = text(rest.get(..at).unwrap_or(""));
+        filled = filled.invoke("concat", &[before, &argument]).unwrap_or(filled);
+        rest = rest.get(at + 2..).unwrap_or("");
+    }
+    filled.invoke("concat", &[text(rest)]).unwrap_or(filled)
+}
+
+#[inline(never)]
+fn construct(class: &'static str, template: &'static str, arguments: &[&Value]) -> Value {
+    global(class).construct(&[&fill(template, arguments)]).unwrap_or_else(|thrown| thrown)
+}
+
+/// An `Error` with its own `name`.
+#[inline(never)]
+pub fn error(name: &'static str, template: &'static str, arguments: &[&Value]) -> Value {
+    super::Record::ours(construct("Error", template, arguments)).with("name", text(name)).into()
+}
+
+#[inline(never)]
+pub fn type_error(template: &'static str, arguments: &[&Value]) -> Value {
+    construct("TypeError", template, arguments)
+}
+
+pub fn log_error(arguments: &[&Value]) {
+    // With a broken console there is nowhere left to report to.
+    let _ = global("console").invoke("error", arguments);
+}

@@ -1,0 +1,131 @@
+//! `fetch` and its responses. An injected `fetch` may return any look-alike, so little is assumed.
+
+use super::{Callback, Fallible, Record, Value, fill, global, text};
+use alloc::vec::Vec;
+
+/// Aborts its signal on drop, unless it was released.
+pub struct Aborter(Option<Value>);
+
+impl Aborter {
+    pub fn new() -> Self {
+        Self(global("AbortController").construct(&[]).ok())
+    }
+
+    pub fn signal(&self) -> Fallible {
+        self.0.as_ref().unwrap_or(Value::undefined()).get("signal")
+    }
+
+    pub fn release(mut self) {
+        self.0 = None;
+    }
+}
+
+impl Drop for Aborter {
+    fn drop(&mut self) {
+        // Listeners' errors go to the page's own handler, not to the caller of `abort`.
+        let _ = self.0.as_ref().map(|controller| controller.invoke("abort", &[]));
+    }
+}
+
+/// Name–value pairs from a plain object, a list of pairs, or the likes of `Headers` and `FormData`.
+pub fn entries(source: &Value) -> Fallible<Vec<(Value, Value)>> {
+    let mut entries = Vec::new();
+    if source.is_array() {
+        for pair in source.items()? {
+            entries.push((pair.at(&0.into())?, pair.at(&1.into())?));
+        }
+    } else if source.has_method("forEach") {
+        let pairs = Value::array([]);
+        let collected = pairs.clone();
+        let collect = Callback::new(move |value, name, _| {
+            collected.invoke("push", &[&Value::array([&name, &value])])
+        });
+        source.invoke("forEach", &[collect.function()])?;
+        return self::entries(&pairs);
+    } else if source.has_method("entries") {
+        return self::entries(&global("Array").invoke("from", &[&source.invoke("entries", &[])?])?);
+    } else {
+        for name in source.keys()? {
+            let value = source.at(&name)?;
+            entries.push((name, value));
+        }
+    }
+    Ok(entries)
+}
+
+/// A response's headers as a plain object: names in lower case, repeats joined.
+pub fn headers_of(response: &Value) -> Fallible<Record> {
+    let headers = Record::new();
+    for (name, value) in entries(&response.get("headers")?)? {
+        let name = name.invoke("toLowerCase", &[])?;
+        let earlier = headers.at(&name)?;
+        let value = if earlier.is_string() { fill("{}, {}", &[&earlier, &value]) } else { value };
+        headers.define(&name, &value)?;
+    }
+    Ok(headers)
+}
+
+/// The body as a `Uint8Array`, or as a string from a look-alike that has no bytes to give.
+/// `on_size` hears how much has arrived, and stops the reading by failing.
+pub async fn read_body(response: &Value, on_size: &dyn Fn(f64) -> Fallible<()>) -> Fallible {
+    let stream = response.get("body")?;
+    // Jest's jsdom has no `TextDecoder`, and bytes are of no use without one.
+    let wants_bytes = global("TextDecoder").is_function();
+    if !wants_bytes || !stream.has_method("getReader") {
+        let body = if wants_bytes && response.has_method("arrayBuffer") {
+            bytes_of(&response.invoke_async("arrayBuffer", &[]).await?)?
+        } else if response.has_method("text") {
+            response.invoke_async("text", &[]).await?
+        } else if response.has_method("json") {
+            response.invoke_async("json", &[]).await?.to_json()?
+        } else {
+            text("").clone()
+        };
+        return on_size(length_of(&body)).map(|()| body);
+    }
+    let reader = stream.invoke("getReader", &[])?;
+    let (mut chunks, mut size) = (Vec::new(), 0.0);
+    while let Some(chunk) = reader.invoke_async("read", &[]).await?.get("value")?.present() {
+        size += length_of(&chunk);
+        on_size(size)?;
+        chunks.push(chunk);
+    }
+    join(&chunks, size)
+}
+
+fn join(chunks: &[Value], size: f64) -> Fallible {
+    if let [only] = chunks {
+        return Ok(only.clone());
+    }
+    let (whole, mut offset) = (bytes_of(&size.into())?, 0.0);
+    for chunk in chunks {
+        whole.invoke("set", &[chunk, &offset.into()])?;
+        offset += length_of(chunk);
+    }
+    Ok(whole)
+}
+
+/// `new Uint8Array(source)`
+pub fn bytes_of(source: &Value) -> Fallible {
+    global("Uint8Array").construct(&[source])
+}
+
+pub fn length_of(body: &Value) -> f64 {
+    body.get("length").ok().and_then(|length| length.as_number()).unwrap_or(0.0)
+}
+
+/// An unknown label means UTF-8, as it does for `XMLHttpRequest`.
+pub fn decode_text(bytes: &Value, label: &str) -> Fallible {
+    let class = global("TextDecoder");
+    let decoder = class.construct(&[&label.into()]).or_else(|_| class.construct(&[]))?;
+    if decoder.get("encoding")?.is("windows-1252") {
+        // Unless streaming, some releases of Node read it as Latin-1 and lose the euro sign.
+        return decoder.invoke("decode", &[bytes, &Record::new().with("stream", &true.into())]);
+    }
+    decoder.invoke("decode", &[bytes])
+}
+
+/// The built-in class of a value from any realm, such as `[object FormData]`.
+pub fn tag_of(value: &Value) -> Fallible {
+    Record::new().get("toString")?.call_on(value, &[])
+}

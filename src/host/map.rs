@@ -1,0 +1,47 @@
+//! A JavaScript `Map` of our own, which runs no user code.
+
+use super::{Value, global};
+use alloc::vec::Vec;
+use wasm_bindgen::JsCast;
+
+#[derive(Clone)]
+pub struct Map(js_sys::Map);
+
+impl Map {
+    pub fn new() -> Self {
+        Self(js_sys::Map::new())
+    }
+
+    #[inline(never)]
+    pub fn get(&self, key: &Value) -> Value {
+        self.0.get(key.as_ref()).into()
+    }
+
+    /// For a map whose values are all maps.
+    pub fn nested(&self, key: &Value) -> Option<Self> {
+        self.get(key).present().map(|map| Self(map.unchecked_into()))
+    }
+
+    #[inline(never)]
+    pub fn set(&self, key: &Value, value: &Value) {
+        self.0.set(key.as_ref(), value.as_ref());
+    }
+
+    pub fn delete(&self, key: &Value) -> bool {
+        self.0.delete(key.as_ref())
+    }
+
+    pub fn len(&self) -> u32 {
+        self.0.size()
+    }
+
+    /// In the order in which they were first set.
+    pub fn keys(&self) -> Vec<Value> {
+        let keys = self.as_value().invoke("keys", &[]);
+        keys.and_then(|keys| global("Array").invoke("from", &[&keys])?.items()).unwrap_or_default()
+    }
+
+    pub fn as_value(&self) -> &Value {
+        self.0.unchecked_ref()
+    }
+}

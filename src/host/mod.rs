@@ -1,0 +1,36 @@
+//! Everything that touches JavaScript.
+//!
+//! An exception that passes through wasm frames skips destructors and leaks stack, and any value
+//! can throw: through a getter, a proxy, or a global that a test replaced. So engines see only
+//! [`Value`], whose every operation is checked, and browser APIs are reached through it too.
+
+mod callback;
+pub mod clock;
+mod errors;
+pub mod fetch;
+mod latch;
+mod local;
+mod map;
+mod names;
+pub mod page;
+mod promise;
+mod record;
+#[cfg(target_arch = "wasm32")]
+mod runtime;
+mod slots;
+#[cfg(feature = "sockets")]
+pub mod socket;
+#[cfg(feature = "http")]
+pub mod upload;
+mod value;
+
+pub use callback::{Callback, Listener, function};
+pub use errors::{error, fill, log_error, type_error};
+pub use latch::{Latch, Wait};
+pub use local::Local;
+pub use map::Map;
+pub use names::text;
+pub use promise::{Deferred, microtask};
+pub use record::Record;
+pub use slots::{Key, Slots};
+pub use value::{Fallible, Value, global};

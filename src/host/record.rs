@@ -1,0 +1,111 @@
+//! A plain object that we made, whose fields can therefore be read without a `Result`.
+
+use super::{Fallible, Value, global, text};
+use core::ops::Deref;
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(catch, js_namespace = Object)]
+    fn assign(target: &Value, source: &Value) -> Result<(), Value>;
+}
+
+#[derive(Clone)]
+pub struct Record(Value);
+
+impl Record {
+    #[inline(never)]
+    pub fn new() -> Self {
+        Self(js_sys::Object::new().unchecked_into())
+    }
+
+    /// `{...source}`
+    pub fn copy(source: &Value) -> Fallible<Self> {
+        Self::new().merge(source)
+    }
+
+    /// A copy that lacks the given fields.
+    #[inline(never)]
+    pub fn without(source: &Value, names: &[&'static str]) -> Fallible<Self> {
+        let copy = Self::new();
+        for key in source.keys()? {
+            if !names.iter().any(|name| key.is(name)) {
+                copy.define(&key, &source.at(&key)?)?;
+            }
+        }
+        Ok(copy)
+    }
+
+    /// Takes back a record of ours that travelled as a [`Value`].
+    pub fn ours(value: Value) -> Self {
+        Self(value)
+    }
+
+    #[inline(never)]
+    pub fn merge(self, source: &Value) -> Fallible<Self> {
+        assign(&self, source).map(|()| self)
+    }
+
+    /// Sets a key that came from outside. `__proto__` stays a key and doesn't become the prototype.
+    pub fn define(&self, key: &Value, value: &Value) -> Fallible<()> {
+        if !key.is("__proto__") {
+            return self.0.set_at(key, value);
+        }
+        let yes = &true.into();
+        let property = Self::new().with("value", value).with("enumerable", yes);
+        let property = property.with("writable", yes).with("configurable", yes);
+        global("Object").invoke("defineProperty", &[self, key, &property]).map(drop)
+    }
+
+    #[inline(never)]
+    pub fn put(&self, name: &'static str, value: &Value) {
+        // Fails only once the app has frozen the record, which then keeps its fields.
+        let _ = self.0.set_at(text(name), value);
+    }
+
+    #[inline(never)]
+    pub fn with(self, name: &'static str, value: &Value) -> Self {
+        self.put(name, value);
+        self
+    }
+
+    #[inline(never)]
+    pub fn with_number(self, name: &'static str, number: f64) -> Self {
+        self.with(name, &number.into())
+    }
+
+    #[inline(never)]
+    pub fn field(&self, name: &'static str) -> Value {
+        self.0.get(name).unwrap_or_default()
+    }
+
+    /// The field, unless it is nullish.
+    #[inline(never)]
+    pub fn given(&self, name: &'static str) -> Option<Value> {
+        self.field(name).present()
+    }
+
+    #[inline(never)]
+    pub fn number_or(&self, name: &'static str, default: f64) -> f64 {
+        self.field(name).as_number().unwrap_or(default)
+    }
+
+    #[inline(never)]
+    pub fn flag(&self, name: &'static str) -> bool {
+        self.field(name).is_truthy()
+    }
+}
+
+impl Deref for Record {
+    type Target = Value;
+
+    fn deref(&self) -> &Value {
+        &self.0
+    }
+}
+
+impl From<Record> for Value {
+    fn from(record: Record) -> Self {
+        record.0
+    }
+}

@@ -1,0 +1,258 @@
+//! A JavaScript value, with no operation that can throw through wasm.
+
+use super::{Local, text};
+use alloc::{string::String, vec::Vec};
+use js_sys::{Array, Function, Reflect};
+use wasm_bindgen::prelude::*;
+
+/// A result whose error is whatever JavaScript threw.
+pub type Fallible<T = Value> = Result<T, Value>;
+
+#[wasm_bindgen]
+extern "C" {
+    /// Users' values stay behind this handle, so they keep their identity and every code unit.
+    /// `==` is JavaScript's `===`.
+    #[derive(Clone, PartialEq)]
+    #[wasm_bindgen(no_deref, typescript_type = "unknown")]
+    pub type Value;
+
+    #[wasm_bindgen(method, catch, indexing_getter)]
+    fn read(this: &Value, key: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(method, catch, indexing_setter)]
+    fn write(this: &Value, key: &Value, value: &Value) -> Result<(), Value>;
+
+    #[wasm_bindgen(method, catch, js_name = call)]
+    fn call0(this: &Value, receiver: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(method, catch, js_name = call)]
+    fn call1(this: &Value, receiver: &Value, a: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(method, catch, js_name = call)]
+    fn call2(this: &Value, receiver: &Value, a: &Value, b: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(method, catch)]
+    fn apply(this: &Value, receiver: &Value, arguments: &Value) -> Result<Value, Value>;
+
+    #[wasm_bindgen(catch, js_namespace = Array, js_name = isArray)]
+    fn is_array(value: &Value) -> Result<bool, Value>;
+    #[wasm_bindgen(catch, js_namespace = Object, js_name = keys)]
+    fn keys_of(value: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_namespace = Object, js_name = getPrototypeOf)]
+    fn prototype_of(value: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_name = String)]
+    fn string_of(value: &Value) -> Result<Value, Value>;
+}
+
+static UNDEFINED: Local<Value> = Local::new(Value::default);
+static GLOBAL: Local<Value> = Local::new(|| js_sys::global().unchecked_into());
+
+/// A global as it is now: tests and polyfills replace them after we load.
+pub fn global(name: &'static str) -> Value {
+    GLOBAL.get(name).unwrap_or_default()
+}
+
+impl Value {
+    pub fn undefined() -> &'static Self {
+        &UNDEFINED
+    }
+
+    pub fn null() -> Self {
+        JsValue::NULL.into()
+    }
+
+    pub fn array<'a>(items: impl IntoIterator<Item = &'a Self>) -> Self {
+        let array = Array::new();
+        for item in items {
+            array.push(item.js());
+        }
+        array.unchecked_into()
+    }
+
+    fn js(&self) -> &JsValue {
+        self.as_ref()
+    }
+
+    pub fn is_undefined(&self) -> bool {
+        self.js().is_undefined()
+    }
+
+    pub fn is_nullish(&self) -> bool {
+        self.js().is_null_or_undefined()
+    }
+
+    pub fn is_truthy(&self) -> bool {
+        self.js().is_truthy()
+    }
+
+    pub fn is_string(&self) -> bool {
+        self.js().is_string()
+    }
+
+    pub fn is_function(&self) -> bool {
+        self.js().is_function()
+    }
+
+    /// Arrays count; `null` and functions don't.
+    pub fn is_object(&self) -> bool {
+        self.js().is_object()
+    }
+
+    pub fn is_array(&self) -> bool {
+        is_array(self).unwrap_or(false)
+    }
+
+    /// Made by `{}` in any realm, or by `Object.create(null)`.
+    pub fn is_plain(&self) -> bool {
+        let is_root = |parent: Self| {
+            parent.is_nullish() || prototype_of(&parent).is_ok_and(|root| root.is_nullish())
+        };
+        self.is_object() && prototype_of(self).is_ok_and(is_root)
+    }
+
+    pub fn is(&self, literal: &'static str) -> bool {
+        self == text(literal)
+    }
+
+    pub fn as_bool(&self) -> Option<bool> {
+        self.js().as_bool()
+    }
+
+    #[inline(never)]
+    pub fn as_number(&self) -> Option<f64> {
+        self.js().as_f64()
+    }
+
+    /// A copy for parsing. Lone surrogates are lost, so users' text must not come back this way.
+    #[inline(never)]
+    pub fn as_string(&self) -> Option<String> {
+        self.js().as_string()
+    }
+
+    /// `None` for `null` and `undefined`.
+    #[inline(never)]
+    pub fn present(self) -> Option<Self> {
+        (!self.is_nullish()).then_some(self)
+    }
+
+    /// `String(self)`
+    pub fn stringify(&self) -> Fallible {
+        string_of(self)
+    }
+
+    /// `JSON.stringify(self)`
+    #[inline(never)]
+    pub fn to_json(&self) -> Fallible {
+        global("JSON").invoke("stringify", &[self])
+    }
+
+    /// `JSON.parse(self)`
+    #[inline(never)]
+    pub fn parse_json(&self) -> Fallible {
+        global("JSON").invoke("parse", &[self])
+    }
+
+    /// `self?.[key]`
+    #[inline(never)]
+    pub fn at(&self, key: &Self) -> Fallible {
+        if self.is_nullish() { Ok(Self::default()) } else { self.read(key) }
+    }
+
+    /// `self?.name`
+    #[inline(never)]
+    pub fn get(&self, name: &'static str) -> Fallible {
+        self.at(text(name))
+    }
+
+    /// `self[key] = value`
+    #[inline(never)]
+    pub fn set_at(&self, key: &Self, value: &Self) -> Fallible<()> {
+        self.write(key, value)
+    }
+
+    pub fn has_method(&self, name: &'static str) -> bool {
+        self.get(name).is_ok_and(|member| member.is_function())
+    }
+
+    pub fn call(&self, arguments: &[&Self]) -> Fallible {
+        self.call_on(Self::undefined(), arguments)
+    }
+
+    #[inline(never)]
+    pub fn call_on(&self, receiver: &Self, arguments: &[&Self]) -> Fallible {
+        match arguments {
+            [] => self.call0(receiver),
+            [a] => self.call1(receiver, a),
+            [a, b] => self.call2(receiver, a, b),
+            _ => self.apply(receiver, &Self::array(arguments.iter().copied())),
+        }
+    }
+
+    /// `self.name(...arguments)`
+    #[inline(never)]
+    pub fn invoke(&self, name: &'static str, arguments: &[&Self]) -> Fallible {
+        self.get(name)?.call_on(self, arguments)
+    }
+
+    /// For an option that is either a value or a function that computes one.
+    #[inline(never)]
+    pub fn evaluate(&self, arguments: &[&Self]) -> Fallible {
+        if self.is_function() { self.call(arguments) } else { Ok(self.clone()) }
+    }
+
+    /// `new self(...arguments)`
+    #[inline(never)]
+    pub fn construct(&self, arguments: &[&Self]) -> Fallible {
+        let arguments = Self::array(arguments.iter().copied());
+        Reflect::construct(self.unchecked_ref::<Function>(), arguments.unchecked_ref())
+            .map(Self::from)
+            .map_err(Self::from)
+    }
+
+    /// The items of an array, or the value itself as the only item; nothing for a nullish value.
+    #[inline(never)]
+    pub fn items(&self) -> Fallible<Vec<Self>> {
+        let mut items = Vec::new();
+        if self.is_array() {
+            // A sparse array can claim a length that would exhaust our memory.
+            let length = self.get("length")?.as_number().unwrap_or(0.0);
+            if length > MAX_ITEMS {
+                return Err(super::error("LimitError", "An array has over 2^24 items", &[]));
+            }
+            for index in 0..length as u32 {
+                items.push(self.read(&index.into())?);
+            }
+        } else if !self.is_nullish() {
+            items.push(self.clone());
+        }
+        Ok(items)
+    }
+
+    /// `Object.keys(self)`; nothing for a nullish value.
+    #[inline(never)]
+    pub fn keys(&self) -> Fallible<Vec<Self>> {
+        if self.is_nullish() { Ok(Vec::new()) } else { keys_of(self)?.items() }
+    }
+}
+
+const MAX_ITEMS: f64 = 16_777_216.0;
+
+impl Default for Value {
+    fn default() -> Self {
+        JsValue::UNDEFINED.into()
+    }
+}
+
+macro_rules! value_from {
+    ($($source:ty),*) => {$(
+        impl From<$source> for Value {
+            fn from(source: $source) -> Self {
+                JsValue::from(source).into()
+            }
+        }
+    )*};
+}
+
+value_from!(bool, f64, &str);
+
+impl From<u32> for Value {
+    fn from(number: u32) -> Self {
+        f64::from(number).into()
+    }
+}

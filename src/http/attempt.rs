@@ -1,0 +1,178 @@
+//! One trip to the server, from the first byte sent to the last received, under one deadline.
+//!
+//! It gives a reply, `{status, statusText, headers, url, body}`, whose body is still bytes.
+
+use super::{
+    client::Call, headers::Headers, layers, policy::header::content_length, progress::Direction,
+};
+use crate::host::fetch::{Aborter, headers_of, length_of, read_body};
+use crate::host::{Callback, Wait, function, global, upload};
+use crate::kernel::{Task, Timer, options::describe, plain_error};
+use crate::prelude::*;
+
+impl Call {
+    pub fn attempt(self: &Rc<Self>, headers: &Headers) -> Fallible<Wait> {
+        let init = Record::copy(&self.spec.field("init"))?;
+        init.put("method", &self.method.as_str().into());
+        init.put("headers", &headers.to_record()?.into());
+        if let Some(credentials) = self.client.setting(&self.spec, "credentials") {
+            init.put("credentials", &credentials);
+        }
+        if !self.body.value.is_undefined() {
+            init.put("body", &self.body.value);
+        }
+        if self.body.is_stream {
+            init.put("duplex", text("half"));
+        }
+
+        let (task, call) = (Task::new(), self.clone());
+        let deadline = self.deadline(&task);
+        let work = async move {
+            let _deadline = deadline;
+            call.trip(init).await
+        };
+        task.start(Box::pin(work), None);
+        Ok(task.outcome())
+    }
+
+    fn deadline(self: &Rc<Self>, task: &Rc<Task>) -> Timer {
+        let (task, call) = (Rc::downgrade(task), self.clone());
+        self.client.instance.scheduler.after(self.timeout, move || {
+            if let Some(task) = task.upgrade() {
+                let template = "{} timed out after {} ms";
+                task.abort(error("TimeoutError", template, &[&call.label(), &call.timeout.into()]));
+            }
+        })
+    }
+
+    async fn trip(self: &Rc<Self>, init: Record) -> Fallible {
+        let aborter = Aborter::new();
+        init.put("signal", &aborter.signal()?);
+        let layers = self.client.layers.clone();
+        let sent = layers::run(layers, &self.transport(&init)?, &self.address.url, &init);
+        let response = Wait::of(sent).await.map_err(|thrown| self.failure(&thrown))?;
+        let reply = self.head(&response)?;
+        if self.spec.flag("unread") {
+            reply.put("unread", &response);
+        } else {
+            let total = declared_size(&reply)?;
+            let on_size = |size| self.received(size, total);
+            let body =
+                read_body(&response, &on_size).await.map_err(|thrown| self.failure(&thrown))?;
+            self.received(length_of(&body), Some(length_of(&body)))?;
+            reply.put("body", &body);
+        }
+        aborter.release();
+        Ok(reply.into())
+    }
+
+    /// The function at the end of the `use` chain.
+    fn transport(self: &Rc<Self>, init: &Value) -> Fallible {
+        if let Some(injected) = self.client.setting(&self.spec, "fetch") {
+            return Ok(injected);
+        }
+        let has_upload = !self.body.value.is_undefined() && !self.body.is_stream;
+        if self.progress.is_some() && has_upload && upload::can_send(init)? {
+            let call = Rc::downgrade(self);
+            return Ok(function(move |url, init, _| match call.upgrade() {
+                Some(call) => call.upload(url, init),
+                None => global("fetch").call(&[&url, &init]),
+            }));
+        }
+        Some(global("fetch")).filter(Value::is_function).ok_or_else(|| {
+            type_error("http: there is no global fetch here; pass one as the option \"fetch\"", &[])
+        })
+    }
+
+    fn upload(self: Rc<Self>, url: Value, init: Value) -> Fallible {
+        let job = self.client.instance.jobs.add(&self.store, &[]);
+        let follow = |direction| {
+            let (call, job) = (self.clone(), job.clone());
+            Callback::unary(move |event| {
+                let event = Record::ours(event);
+                let total =
+                    Some(event.number_or("total", 0.0)).filter(|_| event.flag("lengthComputable"));
+                let loaded = event.number_or("loaded", 0.0);
+                match direction {
+                    Direction::Upload => call.report(direction, loaded, total),
+                    Direction::Download => {
+                        call.received(loaded, total).unwrap_or_else(|over| job.abort(over))
+                    }
+                }
+            })
+        };
+        job.promise(Box::pin(upload::send(
+            url,
+            init,
+            follow(Direction::Upload),
+            follow(Direction::Download),
+        )))
+    }
+
+    fn head(&self, response: &Value) -> Fallible<Record> {
+        let status = match (response.get("status")?.as_number(), response.get("ok")?.as_bool()) {
+            (Some(status), _) => status,
+            (None, Some(is_ok)) => {
+                if is_ok {
+                    200.0
+                } else {
+                    500.0
+                }
+            }
+            (None, None) => {
+                let template =
+                    "http: \"fetch\" and each function of \"use\" must give a Response; got {}";
+                return Err(type_error(template, &[&describe(response)]));
+            }
+        };
+        Ok(Record::new()
+            .with_number("status", status)
+            .with("statusText", &response.get("statusText")?)
+            .with("headers", &headers_of(response)?.into())
+            .with(
+                "url",
+                &Some(response.get("url")?)
+                    .filter(Value::is_truthy)
+                    .unwrap_or_else(|| self.address.url.clone()),
+            ))
+    }
+
+    fn received(&self, size: f64, total: Option<f64>) -> Fallible<()> {
+        let limit = self.client.options.number_or("maxBodySize", 128.0 * 1024.0 * 1024.0);
+        if size.max(total.unwrap_or(0.0)) > limit {
+            let template = "The response to {} is over {} bytes. If that is meant, raise the option \
+                            \"maxBodySize\".";
+            return Err(error("LimitError", template, &[&self.label(), &limit.into()]));
+        }
+        self.report(Direction::Download, size, total);
+        Ok(())
+    }
+
+    fn failure(&self, thrown: &Value) -> Value {
+        let plain = plain_error(thrown);
+        if plain.field("name").is("LimitError") {
+            return thrown.clone();
+        }
+        // Node says only "fetch failed", and keeps the reason in `cause`.
+        let cause = thrown.get("cause").ok().and_then(Value::present);
+        let reason = cause.map_or(plain, |cause| plain_error(&cause)).field("message");
+        let failure = if self.address.is_adrift
+            && self.client.setting(&self.spec, "fetch").is_none()
+        {
+            let template = "{} failed: {}. With no page, a URL must be absolute; set \"baseUrl\".";
+            type_error(template, &[&self.label(), &reason])
+        } else {
+            error("NetworkError", "{} failed: {}", &[&self.label(), &reason])
+        };
+        Record::ours(failure).with("cause", thrown).into()
+    }
+}
+
+/// The size of the body that we will read, which a compressed response doesn't declare.
+fn declared_size(reply: &Record) -> Fallible<Option<f64>> {
+    let headers = reply.field("headers");
+    if headers.get("content-encoding")?.is_truthy() {
+        return Ok(None);
+    }
+    Ok(headers.get("content-length")?.as_string().and_then(|length| content_length(&length)))
+}

@@ -1,0 +1,216 @@
+//! The token, and one refresh for however many requests find it stale.
+
+use super::client::{Call, timeout_of};
+use crate::host::{Latch, function};
+use crate::kernel::{Job, Store, Subscription, Table, abort_error, options::*};
+use crate::prelude::*;
+
+pub struct Auth {
+    token: Option<Value>,
+    refresh: Option<Value>,
+    sessions: Table<Weak<Session>>,
+}
+
+/// What the requests in flight on one store share. It ends when the token goes from the state: the
+/// user has logged out, and nothing of theirs may be sent again, least of all as the next user.
+pub struct Session {
+    auth: Rc<Auth>,
+    store: Store,
+    has_token: Cell<bool>,
+    has_ended: Cell<bool>,
+    /// The latest, whether or not it has finished.
+    refresh: RefCell<Option<Refresh>>,
+    refreshes: Cell<u32>,
+    /// A request that `refresh` itself dispatches must not wait for it.
+    is_inside_refresh: Cell<bool>,
+    _watch: Option<Subscription>,
+}
+
+#[derive(Clone)]
+struct Refresh {
+    job: Job,
+    outcome: Latch,
+}
+
+impl Auth {
+    pub fn new(given: &Value) -> Fallible<Rc<Self>> {
+        let given = check("auth", given, &[("token", FUNCTION), ("refresh", FUNCTION)])?;
+        let (token, refresh) = (given.given("token"), given.given("refresh"));
+        Ok(Rc::new(Self { token, refresh, sessions: Table::default() }))
+    }
+
+    fn token(&self, call: &Call) -> Fallible<Option<Value>> {
+        let Some(token) = &self.token else { return Ok(None) };
+        let token = Some(call.ask(token)?).filter(Value::is_truthy);
+        token.iter().try_for_each(|token| expect(text("auth"), "token(state)", token, STRING))?;
+        Ok(token)
+    }
+
+    fn session(self: &Rc<Self>, call: &Call) -> Rc<Session> {
+        let store = &call.store;
+        if let Some(session) = self.sessions.get(store, store).and_then(|found| found.upgrade()) {
+            return session;
+        }
+        let session = Rc::new_cyclic(|session: &Weak<Session>| {
+            let session = session.clone();
+            let watch = move |store: &Store, _: &Value| {
+                if let Some(session) = session.upgrade().filter(|session| session.store == *store) {
+                    session.watch();
+                }
+                Ok(())
+            };
+            let router = &call.client.instance.router;
+            Session {
+                auth: self.clone(),
+                store: store.clone(),
+                has_token: Cell::new(false),
+                has_ended: Cell::new(false),
+                refresh: RefCell::new(None),
+                refreshes: Cell::new(0),
+                is_inside_refresh: Cell::new(false),
+                _watch: self.token.is_some().then(|| router.listen(None, Rc::new(watch))),
+            }
+        });
+        self.sessions.insert(store, store, Rc::downgrade(&session));
+        session.watch();
+        session
+    }
+}
+
+impl Session {
+    pub fn has_ended(&self) -> bool {
+        self.has_ended.get()
+    }
+
+    fn watch(&self) {
+        let Some(token) = self.auth.token.as_ref().filter(|_| !self.has_ended()) else { return };
+        // `state.user.token` throws once a logout has set `user` to null.
+        let token = self.store.state().and_then(|state| token.call(&[&state]));
+        let has_token = token.is_ok_and(|token| token.is_truthy());
+        if self.has_token.replace(has_token) && !has_token {
+            self.end();
+            if let Some(refresh) = self.latest_refresh() {
+                refresh.job.abort(Value::default());
+            }
+        }
+    }
+
+    fn end(&self) {
+        if !self.has_ended.replace(true) {
+            self.auth.sessions.remove(&self.store, &self.store);
+        }
+    }
+
+    fn latest_refresh(&self) -> Option<Refresh> {
+        self.refresh.borrow().clone()
+    }
+
+    fn inside_refresh(&self, call_out: &dyn Fn() -> Fallible) -> Fallible {
+        let was_inside = self.is_inside_refresh.replace(true);
+        let result = call_out();
+        self.is_inside_refresh.set(was_inside);
+        result
+    }
+
+    /// A job of its own, so that it outlives the request that began it.
+    fn start_refresh(self: &Rc<Self>, call: &Call, refresh: Value) {
+        let instance = call.client.instance.clone();
+        let (job, outcome) = (instance.jobs.add(&self.store, &[]), Latch::default());
+        self.refresh.replace(Some(Refresh { job: job.clone(), outcome: outcome.clone() }));
+        self.refreshes.set(self.refreshes.get().wrapping_add(1));
+
+        let timeout = timeout_of(call.client.options.given("timeout"));
+        let late = job.clone();
+        let timer = instance.scheduler.after(timeout, move || {
+            let template =
+                "auth.refresh took over {} ms. A request that it makes needs \"auth: false\".";
+            late.abort(error("TimeoutError", template, &[&timeout.into()]));
+        });
+        let session = self.clone();
+        job.start(Box::pin(self.clone().run_refresh(refresh)), move |result| {
+            drop(timer);
+            if let Err(thrown) = &result
+                && !session.has_ended()
+                && instance.alive().is_ok()
+            {
+                instance.report(thrown, Value::undefined());
+            }
+            outcome.set(result);
+        });
+    }
+
+    async fn run_refresh(self: Rc<Self>, refresh: Value) -> Fallible {
+        let (session, store) = (Rc::downgrade(&self), self.store.clone());
+        let dispatch = function(move |action, _, _| match session.upgrade() {
+            Some(session) => session.inside_refresh(&|| store.dispatch(&action)),
+            None => store.dispatch(&action),
+        });
+        let api = Record::new()
+            .with("dispatch", &dispatch)
+            .with("getState", &self.store.get("getState")?);
+        let result = self.inside_refresh(&|| refresh.call(&[&api]))?.settled().await?;
+        // `dispatch(request(…))` resolves with its `rejected` action when `unwrap()` is forgotten.
+        if result.get("meta")?.get("requestStatus")?.is("rejected") {
+            return Err(result.get("error")?);
+        }
+        Ok(result)
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.end();
+    }
+}
+
+impl Call {
+    fn auth(&self) -> Option<&Rc<Auth>> {
+        let is_wanted = self.address.is_trusted && self.spec.field("auth").as_bool() != Some(false);
+        self.client.auth.as_ref().filter(|_| is_wanted)
+    }
+
+    /// The token that the request would carry now.
+    pub fn token(&self) -> Fallible<Option<Value>> {
+        self.auth().map_or(Ok(None), |auth| auth.token(self))
+    }
+
+    /// Gives the reply, having sent the request once more if the first was a 401 that a new token
+    /// may cure.
+    pub async fn authorised(self: &Rc<Self>) -> Fallible {
+        let session = self.auth().map(|auth| auth.session(self));
+        let mut renewable = session.as_ref().filter(|session| !session.is_inside_refresh.get());
+        if let Some(session) = renewable
+            && let Some(refresh) = session.latest_refresh().filter(|each| !each.outcome.is_set())
+        {
+            if refresh.outcome.await.is_err() {
+                renewable = None;
+            }
+            if session.has_ended() {
+                return Err(abort_error("The user logged out"));
+            }
+        }
+        loop {
+            let token = self.token()?;
+            let refreshes = session.as_ref().map(|session| session.refreshes.get());
+            let reply = self.cached(self.headers(token.as_ref())?, session.clone()).await?;
+            let is_refused =
+                reply.get("status")?.as_number() == Some(401.0) && !self.body.is_stream;
+            let Some(session) = renewable.take().filter(|each| is_refused && !each.has_ended())
+            else {
+                return Ok(reply);
+            };
+            let Some(refresh) = session.auth.refresh.clone() else { return Ok(reply) };
+            if refreshes == Some(session.refreshes.get()) {
+                if self.token()? != token {
+                    continue;
+                }
+                session.start_refresh(self, refresh);
+            }
+            let Some(refresh) = session.latest_refresh() else { return Ok(reply) };
+            let has_failed = refresh.outcome.await.is_err() || session.has_ended();
+            if has_failed || (session.auth.token.is_some() && self.token()?.is_none()) {
+                return Ok(reply);
+            }
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Attempts until one counts, shared by identical GETs.
+
+use super::{
+    auth::Session,
+    client::Call,
+    headers::Headers,
+    policy::{retry::Attempt, retry_after},
+};
+use crate::host::{Wait, clock, fill};
+use crate::kernel::{Store, Table, Task};
+use crate::prelude::*;
+
+#[derive(Default)]
+pub struct Exchanges {
+    /// Callers hold the task, so it is cancelled when the last of them leaves.
+    in_flight: Rc<Table<Weak<Task>>>,
+    /// Part of every key. A GET made after a change must not get a reply from before it.
+    changes: Cell<f64>,
+}
+
+impl Exchanges {
+    pub fn start_afresh(&self) {
+        self.changes.set(self.changes.get() + 1.0);
+    }
+}
+
+struct Listing {
+    table: Rc<Table<Weak<Task>>>,
+    store: Store,
+    key: Value,
+}
+
+impl Drop for Listing {
+    fn drop(&mut self) {
+        self.table.remove(&self.store, &self.key);
+    }
+}
+
+impl Call {
+    pub fn shared(
+        self: &Rc<Self>,
+        headers: Headers,
+        session: Option<Rc<Session>>,
+    ) -> Fallible<Wait> {
+        let table = &self.client.exchanges.in_flight;
+        let key = self.sharing_key(&headers)?;
+        if let Some(task) = key.as_ref().and_then(|key| table.get(&self.store, key)?.upgrade()) {
+            return Ok(task.outcome());
+        }
+        let task = Task::new();
+        let listing = key.map(|key| {
+            table.insert(&self.store, &key, Rc::downgrade(&task));
+            Listing { table: table.clone(), store: self.store.clone(), key }
+        });
+        let call = self.clone();
+        let work = async move {
+            let _listing = listing;
+            call.retried(headers, session).await
+        };
+        task.start(Box::pin(work), None);
+        Ok(task.outcome())
+    }
+
+    /// Requests with other deadlines or retries aren't identical, and progress has one listener.
+    fn sharing_key(&self, headers: &Headers) -> Fallible<Option<Value>> {
+        let is_wanted = self.client.setting(&self.spec, "dedupe").is_none_or(|on| on.is_truthy());
+        if !is_wanted || self.method != "GET" || self.progress.is_some() || self.spec.flag("fetch")
+        {
+            return Ok(None);
+        }
+        let retry = self.spec.field("retry").to_json()?;
+        let identity = self.identity(headers)?.as_str().into();
+        let changes = self.client.exchanges.changes.get().into();
+        Ok(Some(fill("{} {} {} {}", &[&changes, &self.timeout.into(), &retry, &identity])))
+    }
+
+    async fn retried(self: Rc<Self>, headers: Headers, session: Option<Rc<Session>>) -> Fallible {
+        let mut number = 0_u32;
+        loop {
+            number = number.saturating_add(1);
+            let outcome = self.attempt(&headers)?.await;
+            let wait = summarise(&outcome)?
+                .and_then(|attempt| self.retry.wait(&attempt, number, clock::random()));
+            let has_logged_out = || session.as_ref().is_some_and(|session| session.has_ended());
+            let Some(wait) = wait.filter(|_| !has_logged_out()) else { return outcome };
+            self.client.instance.scheduler.sleep(wait).await?;
+            if has_logged_out() {
+                return outcome;
+            }
+        }
+    }
+}
+
+/// `None` for a failure that would only happen again.
+fn summarise(outcome: &Fallible) -> Fallible<Option<Attempt>> {
+    let reply = match outcome {
+        Ok(reply) => Record::ours(reply.clone()),
+        Err(failure) => {
+            let name = failure.get("name")?;
+            return Ok(
+                (name.is("NetworkError") || name.is("TimeoutError")).then_some(Attempt::Unanswered)
+            );
+        }
+    };
+    let headers = Record::ours(reply.field("headers"));
+    let retry_after = headers.field("retry-after").as_string().and_then(|value| {
+        retry_after::wait(
+            &value,
+            &headers.field("date").as_string().unwrap_or_default(),
+            clock::wall(),
+        )
+    });
+    Ok(Some(Attempt::Answered { status: reply.number_or("status", 0.0), retry_after }))
+}

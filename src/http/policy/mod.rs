@@ -1,0 +1,10 @@
+//! HTTP's decisions and parsers, in plain Rust: text and the time go in, answers come out.
+
+pub mod header;
+pub mod lru;
+pub mod media;
+pub mod progress;
+pub mod retry;
+pub mod retry_after;
+mod scan;
+pub mod url;

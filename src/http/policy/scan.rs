@@ -1,0 +1,26 @@
+//! Cutting text at ASCII bytes, which costs far less code than `str`'s own searching.
+
+/// The text before the first byte that `stops`, and the text from there on.
+#[inline(never)]
+pub fn until(text: &str, stops: fn(u8) -> bool) -> (&str, &str) {
+    let at = text.bytes().position(stops).unwrap_or(text.len());
+    text.split_at_checked(at).unwrap_or((text, ""))
+}
+
+/// Everything after the first byte.
+pub fn skip_one(text: &str) -> &str {
+    text.get(1..).unwrap_or("")
+}
+
+/// The text after the first `needle`.
+pub fn after<'a>(text: &'a str, needle: &str) -> Option<&'a str> {
+    let at = text.as_bytes().windows(needle.len()).position(|part| part == needle.as_bytes())?;
+    text.get(at + needle.len()..)
+}
+
+/// Digits and nothing else.
+pub fn whole_number(text: &str) -> Option<f64> {
+    let add =
+        |sum: f64, byte: u8| byte.is_ascii_digit().then(|| sum * 10.0 + f64::from(byte - b'0'));
+    text.bytes().try_fold(0.0, add).filter(|_| !text.is_empty())
+}

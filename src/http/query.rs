@@ -1,0 +1,129 @@
+//! Nested values as flat name–value pairs, for queries and forms.
+
+use super::policy::url::push_encoded;
+use crate::host::fetch::{entries, tag_of};
+use crate::host::fill;
+use crate::kernel::options::*;
+use crate::prelude::*;
+
+#[derive(Clone, Copy, PartialEq)]
+enum ArrayFormat {
+    Repeat,
+    Brackets,
+    Indices,
+    Comma,
+}
+
+const FORMATS: [ArrayFormat; 4] =
+    [ArrayFormat::Repeat, ArrayFormat::Brackets, ArrayFormat::Indices, ArrayFormat::Comma];
+
+/// Flattening recurses, and the stack is finite.
+const DEEPEST: f64 = 1000.0;
+
+#[derive(Clone, Copy)]
+pub struct Encoder {
+    format: ArrayFormat,
+    max_depth: f64,
+}
+
+/// Takes a name and its values; there is more than one only in the comma format.
+pub type Sink<'a> = dyn FnMut(&Value, &[Value]) -> Fallible<()> + 'a;
+
+impl Encoder {
+    pub fn new(owner: &Value, options: &Record) -> Fallible<Self> {
+        let max_depth = options.number_or("maxQueryDepth", 32.0);
+        if max_depth > DEEPEST {
+            return Err(mismatch(owner, "maxQueryDepth", text("1000 or less"), &max_depth.into()));
+        }
+        let format =
+            choice(owner, options, "arrayFormat", &["repeat", "brackets", "indices", "comma"])?;
+        Ok(Self { format: FORMATS.get(format).copied().unwrap_or(ArrayFormat::Repeat), max_depth })
+    }
+
+    pub fn for_request(self, spec: &Record) -> Fallible<Self> {
+        if !spec.flag("arrayFormat") {
+            return Ok(self);
+        }
+        Ok(Self { format: Self::new(text("request"), spec)?.format, ..self })
+    }
+
+    /// Adds `source` to a query string. A string is taken as already encoded.
+    pub fn append(&self, query: &mut String, source: &Value) -> Fallible<()> {
+        let separate = |query: &mut String| query.push_str(if query.is_empty() { "" } else { "&" });
+        if let Some(encoded) = source.as_string() {
+            if !encoded.is_empty() {
+                separate(query);
+            }
+            for character in encoded.strip_prefix("?").unwrap_or(&encoded).chars() {
+                if character == '#' { query.push_str("%23") } else { query.push(character) }
+            }
+            return Ok(());
+        }
+        self.flatten(source, &mut |name, values| {
+            separate(query);
+            push_encoded(query, &scalar(name, name)?);
+            for (index, value) in values.iter().enumerate() {
+                query.push(if index == 0 { '=' } else { ',' });
+                push_encoded(query, &scalar(name, value)?);
+            }
+            Ok(())
+        })
+    }
+
+    /// `null` and `undefined` are left out.
+    pub fn flatten(&self, source: &Value, sink: &mut Sink) -> Fallible<()> {
+        entries(source)?.iter().try_for_each(|(name, value)| self.walk(name, value, 1.0, sink))
+    }
+
+    fn walk(&self, name: &Value, value: &Value, depth: f64, sink: &mut Sink) -> Fallible<()> {
+        if !is_nested(value) {
+            return if value.is_nullish() {
+                Ok(())
+            } else {
+                sink(name, core::slice::from_ref(value))
+            };
+        }
+        if depth >= self.max_depth {
+            let template = "request: a query or form is circular, or nested over {} deep. If that is \
+                            meant, raise the option \"maxQueryDepth\".";
+            return Err(error("LimitError", template, &[&self.max_depth.into()]));
+        }
+        if value.is_array() && self.format != ArrayFormat::Indices {
+            let mut items = value.items()?;
+            // Only indices can tell the fields of one item from those of the next.
+            if !items.iter().any(is_nested) {
+                items.retain(|item| !item.is_nullish());
+                let name = if self.format == ArrayFormat::Brackets {
+                    &fill("{}[]", &[name])
+                } else {
+                    name
+                };
+                let group = if self.format == ArrayFormat::Comma { usize::MAX } else { 1 };
+                return items.chunks(group).try_for_each(|values| sink(name, values));
+            }
+        }
+        for key in value.keys()? {
+            self.walk(&fill("{}[{}]", &[name, &key]), &value.at(&key)?, depth + 1.0, sink)?;
+        }
+        Ok(())
+    }
+}
+
+fn is_nested(value: &Value) -> bool {
+    value.is_object() && (value.is_array() || value.is_plain())
+}
+
+/// One value as text. An object counts only if it has a text of its own, as dates and URLs do.
+pub fn scalar(name: &Value, value: &Value) -> Fallible<String> {
+    let string = match value.is_object() && value.has_method("toJSON") {
+        true => value.invoke("toJSON", &[])?.present().map(|json| json.stringify()).transpose()?,
+        false => Some(value.stringify()?),
+    };
+    let is_text = |string: &Value| {
+        !value.is_function()
+            && (!value.is_object() || tag_of(value).is_ok_and(|tag| tag != *string))
+    };
+    string.filter(is_text).and_then(|string| string.as_string()).ok_or_else(|| {
+        type_error("request: \"{}\" is {} that can't be written as text", &[name, &describe(value)])
+    })
+}

@@ -1,0 +1,138 @@
+//! What each call of a factory gets: a router, a scheduler, jobs, and a place for errors.
+
+use super::{
+    Jobs, Store, abort_error,
+    chain::{Chain, Overrun},
+    router::Router,
+    scheduler::Scheduler,
+};
+use crate::host::{fill, function, log_error};
+use crate::prelude::*;
+
+pub struct Instance {
+    name: &'static str,
+    on_error: Option<Value>,
+    is_reporting: Cell<bool>,
+    is_disposed: Cell<bool>,
+    on_dispose: Cell<Vec<Box<dyn FnOnce()>>>,
+    pub router: Router,
+    pub scheduler: Rc<Scheduler>,
+    pub jobs: Jobs,
+    pub chain: Chain,
+}
+
+impl Instance {
+    /// `name` is the factory's, and `options` are its checked options, with `onError` among them.
+    pub fn new(name: &'static str, options: &Record) -> Rc<Self> {
+        Rc::new_cyclic(|instance| Self {
+            name,
+            on_error: options.given("onError"),
+            is_reporting: Cell::new(false),
+            is_disposed: Cell::new(false),
+            on_dispose: Cell::default(),
+            router: Router::new(instance),
+            scheduler: Scheduler::new(),
+            jobs: Jobs::default(),
+            chain: Chain::default(),
+        })
+    }
+
+    /// `{router, dispose}` for the shim; the engine adds its own controls. When JavaScript drops
+    /// `dispose`, no action can reach the instance any more, and it is freed.
+    pub fn controls(self: &Rc<Self>) -> Record {
+        let owner = Owner(self.clone());
+        let dispose = function(move |_, _, _| {
+            owner.dispose();
+            Ok(Value::default())
+        });
+        Record::new().with("router", &self.router.shared).with("dispose", &dispose)
+    }
+
+    /// Lets `abort(name)` actions end this instance's jobs.
+    pub fn obey_aborts(&self) {
+        let jobs = self.jobs.clone();
+        let listener = move |store: &Store, action: &Value| {
+            jobs.abort_named(store, &action.get("payload")?, &abort_error("Aborted by an action"));
+            Ok(())
+        };
+        self.router.listen(Some(text("oxide/abort")), Rc::new(listener)).keep();
+    }
+
+    pub fn on_dispose(&self, clean_up: Box<dyn FnOnce()>) {
+        let mut all = self.on_dispose.take();
+        all.push(clean_up);
+        self.on_dispose.set(all);
+    }
+
+    /// Fails with an `AbortError` once the instance is disposed of.
+    pub fn alive(&self) -> Fallible<()> {
+        if self.is_disposed.get() { Err(self.disposed_error()) } else { Ok(()) }
+    }
+
+    fn disposed_error(&self) -> Value {
+        error("AbortError", "The {} middleware was disposed of", &[text(self.name)])
+    }
+
+    /// Dispatches an action that has no caller to throw to.
+    #[inline(never)]
+    pub fn emit(&self, store: &Store, action: &Value) {
+        self.check(store.dispatch(action).map(drop), action);
+    }
+
+    /// Reports the error, if there is one. `action` is what was being handled, or `undefined`.
+    #[inline(never)]
+    pub fn check(&self, outcome: Fallible<()>, action: &Value) {
+        if let Err(error) = outcome {
+            self.report(&error, action);
+        }
+    }
+
+    pub fn report(&self, error: &Value, action: &Value) {
+        let context = Record::new().with("middleware", text(self.name)).with("action", action);
+        // An `onError` that causes another error must not be called for that one, for ever.
+        match self.on_error.as_ref().filter(|_| !self.is_reporting.replace(true)) {
+            Some(on_error) => {
+                if let Err(thrown) = on_error.call(&[error, &context]) {
+                    self.log(error, &context);
+                    self.log(&thrown, &context);
+                }
+                self.is_reporting.set(false);
+            }
+            None => self.log(error, &context),
+        }
+    }
+
+    pub fn report_overrun(&self, overrun: Overrun, action: &Value) {
+        if overrun.is_first {
+            self.report(&overrun.error, action);
+        }
+    }
+
+    fn log(&self, error: &Value, context: &Value) {
+        log_error(&[&fill("redux-oxide {}:", &[text(self.name)]), error, context]);
+    }
+}
+
+/// JavaScript's share in an instance.
+struct Owner(Rc<Instance>);
+
+impl Owner {
+    fn dispose(&self) {
+        let instance = &self.0;
+        if instance.is_disposed.replace(true) {
+            return;
+        }
+        instance.router.silence();
+        for clean_up in instance.on_dispose.take() {
+            clean_up();
+        }
+        instance.jobs.abort_all(&instance.disposed_error());
+    }
+}
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        self.0.router.dismantle();
+        self.0.on_dispose.take();
+    }
+}

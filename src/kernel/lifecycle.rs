@@ -1,0 +1,185 @@
+//! The lifecycle of `createAsyncThunk`: `pending`, then exactly one of `fulfilled` and `rejected`.
+
+use super::{Instance, Job, Store, Work, abort_error, action};
+use crate::host::{Callback, Deferred, Listener, Local, clock, fill, function, microtask};
+use crate::prelude::*;
+
+pub struct Lifecycle {
+    pub instance: Rc<Instance>,
+    pub store: Store,
+    pub name: Value,
+    pub id: Value,
+    arg: Value,
+    /// What the work wants in the last action's `meta`.
+    pub meta: Record,
+    /// The payload of `rejected`.
+    pub failure_payload: Cell<Value>,
+}
+
+impl Lifecycle {
+    pub fn new(instance: &Rc<Instance>, store: &Store, name: &Value, arg: Value) -> Rc<Self> {
+        Self::with_id(instance, store, name, arg, unique_id())
+    }
+
+    pub fn with_id(
+        instance: &Rc<Instance>,
+        store: &Store,
+        name: &Value,
+        arg: Value,
+        id: Value,
+    ) -> Rc<Self> {
+        Rc::new(Self {
+            instance: instance.clone(),
+            store: store.clone(),
+            name: name.clone(),
+            id,
+            arg,
+            meta: Record::new(),
+            failure_payload: Cell::default(),
+        })
+    }
+
+    /// The job to [`run`](Self::run) the work in. `abort` actions find it by name or by id.
+    pub fn job(&self) -> Job {
+        self.instance.jobs.add(&self.store, &[&self.name, &self.id])
+    }
+
+    /// Dispatches `pending`, starts `work`, and dispatches its end, which never comes before
+    /// `dispatch` has returned unless the job is aborted. Returns the promise for the caller.
+    #[inline(never)]
+    pub fn run(self: &Rc<Self>, job: &Job, work: Work) -> Fallible {
+        let deferred = Deferred::new()?;
+        let promise = Record::ours(deferred.promise.clone());
+        let abort = job.abort_function();
+        promise.put("abort", abort.function());
+        promise.put("unwrap", &UNWRAP.invoke("bind", &[Value::undefined(), &promise])?);
+        promise.put("requestId", &self.id);
+        promise.put("arg", &self.arg);
+
+        self.begin();
+        let has_returned = Rc::new(Cell::new(false));
+        let (lifecycle, is_later) = (self.clone(), has_returned.clone());
+        let instance = self.instance.clone();
+        let work = async move {
+            instance.alive()?;
+            let outcome = work.await;
+            if !is_later.get() {
+                microtask().await?;
+            }
+            outcome
+        };
+        job.start(Box::pin(work), move |outcome| {
+            drop(abort);
+            deferred.settle(Ok(lifecycle.end(outcome)));
+        });
+        has_returned.set(true);
+        Ok(promise.into())
+    }
+
+    pub fn begin(&self) {
+        let pending = self.step("pending", Value::undefined(), Record::new());
+        self.instance.emit(&self.store, &pending);
+    }
+
+    /// Dispatches the last action and returns it. A reducer that throws on it is the app's error:
+    /// it is reported, and the outcome stands.
+    pub fn end(&self, outcome: Fallible) -> Value {
+        let meta = self.meta.clone();
+        let last = match outcome {
+            Ok(payload) => self.step("fulfilled", &payload, meta),
+            Err(thrown) => {
+                let error = plain_error(&thrown);
+                meta.put("aborted", &error.field("name").is("AbortError").into());
+                self.step("rejected", &self.failure_payload.take(), meta).with("error", &error)
+            }
+        };
+        self.instance.emit(&self.store, &last);
+        last.into()
+    }
+
+    /// Dispatches `<name>/<event>`, such as progress. Without a `requestStatus`, no matcher takes it
+    /// for a start or an end.
+    pub fn notify(&self, event: &'static str, payload: &Value) {
+        self.instance.emit(&self.store, &self.action(event, payload, &Record::new()));
+    }
+
+    fn step(&self, status: &'static str, payload: &Value, meta: Record) -> Record {
+        self.action(status, payload, &meta.with("requestStatus", text(status)))
+    }
+
+    fn action(&self, suffix: &'static str, payload: &Value, meta: &Record) -> Record {
+        meta.put("requestId", &self.id);
+        meta.put("arg", &self.arg);
+        action(&fill("{}/{}", &[&self.name, text(suffix)]), payload).with("meta", meta)
+    }
+}
+
+impl Job {
+    /// Starts `work` with no lifecycle, and gives a promise of its outcome that has `abort()`.
+    #[inline(never)]
+    pub fn promise(&self, work: Work) -> Fallible {
+        let deferred = Deferred::new()?;
+        let abort = self.abort_function();
+        let promise = Record::ours(deferred.promise.clone()).with("abort", abort.function());
+        self.start(work, move |outcome| {
+            drop(abort);
+            deferred.settle(outcome);
+        });
+        Ok(promise.into())
+    }
+
+    /// Aborts the job when `signal` does, or now if it has, while the result is kept.
+    pub fn follow(&self, signal: &Value) -> Fallible<Listener> {
+        if !signal.has_method("addEventListener") {
+            return Err(type_error("\"signal\" must be an AbortSignal", &[]));
+        }
+        let job = self.clone();
+        let abort = Callback::unary(move |_| job.abort(abort_error("Aborted by a signal")));
+        if signal.get("aborted")?.is_truthy() {
+            abort.function().call(&[])?;
+        }
+        Listener::new(signal, "abort", abort)
+    }
+
+    /// `abort(reason?)` for JavaScript. As in Redux Toolkit, a string becomes the message.
+    pub fn abort_function(&self) -> Callback {
+        let job = self.clone();
+        Callback::unary(move |reason| {
+            job.abort(match reason.is_string() {
+                true => error("AbortError", "{}", &[&reason]),
+                false => abort_error("Aborted"),
+            });
+        })
+    }
+}
+
+/// `{name, message}` as strings, whatever was thrown.
+pub fn plain_error(thrown: &Value) -> Record {
+    let string =
+        |name| thrown.get(name).ok().filter(|field| thrown.is_object() && field.is_string());
+    let name = string("name").unwrap_or_else(|| text("Error").clone());
+    let message = string("message").unwrap_or_else(|| fill("{}", &[thrown]));
+    Record::new().with("name", &name).with("message", &message)
+}
+
+/// Takes the promise of a last action, and gives its payload or throws its error.
+static UNWRAP: Local<Value> = Local::new(|| {
+    let unwrap_action = function(|last, _, _| match last.get("error")?.present() {
+        Some(error) => Err(error),
+        None => last.get("payload"),
+    });
+    function(move |promise, _, _| promise.invoke("then", &[&unwrap_action]))
+});
+
+/// Random per page, so that ids stay apart across tabs and reloads.
+static ID_PREFIX: Local<Value> = Local::new(|| {
+    let random = Value::from((clock::random() * 9e15) as u64 as f64);
+    random.invoke("toString", &[&36.into()]).unwrap_or_default()
+});
+
+static IDS_MADE: Local<Cell<f64>> = Local::new(Cell::default);
+
+fn unique_id() -> Value {
+    IDS_MADE.set(IDS_MADE.get() + 1.0);
+    fill("{}-{}", &[&ID_PREFIX, &IDS_MADE.get().into()])
+}

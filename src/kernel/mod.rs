@@ -1,0 +1,26 @@
+//! What engines share. There is one of each mechanism, and it is here.
+
+mod backoff;
+mod chain;
+mod deadlines;
+mod instance;
+mod jobs;
+mod lifecycle;
+mod listeners;
+pub mod options;
+mod router;
+mod scheduler;
+mod store;
+mod table;
+mod task;
+mod timeline;
+
+pub use backoff::Backoff;
+pub use instance::Instance;
+pub use jobs::{Job, Jobs, Latest, Turn, abort_error};
+pub use lifecycle::{Lifecycle, plain_error};
+pub use router::Subscription;
+pub use scheduler::Timer;
+pub use store::{Store, action, action_types};
+pub use table::Table;
+pub use task::{Task, Work};

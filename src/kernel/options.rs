@@ -1,0 +1,167 @@
+//! Checks users' options against a table, and says what is wrong with them.
+
+use crate::host::fill;
+use crate::prelude::*;
+
+/// The kinds of value that an option accepts, joined with `|`.
+pub type Kinds = u16;
+
+pub const STRING: Kinds = 1;
+/// Zero or more milliseconds; `Infinity` counts.
+pub const DURATION: Kinds = 1 << 1;
+/// A whole number, zero or more; `Infinity` counts.
+pub const COUNT: Kinds = 1 << 2;
+/// Any object but an array.
+pub const OBJECT: Kinds = 1 << 3;
+pub const ARRAY: Kinds = 1 << 4;
+pub const FUNCTION: Kinds = 1 << 5;
+pub const BOOLEAN: Kinds = 1 << 6;
+pub const FALSE: Kinds = 1 << 7;
+pub const ANY: Kinds = 1 << 8;
+/// Joined to the other kinds when the option can't be left out.
+pub const REQUIRED: Kinds = 1 << 9;
+
+/// In the order of the bits above.
+const KIND_NAMES: [&str; 8] = [
+    "a string",
+    "a number of milliseconds (0 or more)",
+    "a whole number (0 or more)",
+    "an object",
+    "an array",
+    "a function",
+    "a boolean",
+    "false",
+];
+
+pub type Schema = [(&'static str, Kinds)];
+
+/// Copies the options that aren't `undefined`, so that no getter or later change can surprise us.
+/// `owner` starts each message.
+pub fn check(owner: &'static str, given: &Value, schema: &Schema) -> Fallible<Record> {
+    check_for(text(owner), given, schema)
+}
+
+#[inline(never)]
+pub fn check_for(owner: &Value, given: &Value, schema: &Schema) -> Fallible<Record> {
+    if !given.is_undefined() && kinds_of(given) & OBJECT == 0 {
+        return Err(type_error("{}: expected an object; got {}", &[owner, &describe(given)]));
+    }
+    let options = Record::new();
+    for key in given.keys()? {
+        let spelling = key.as_string().unwrap_or_default();
+        let Some(&(name, kinds)) = schema.iter().find(|(name, _)| *name == spelling) else {
+            let known = list(&mut schema.iter().map(|(name, _)| *name), ", ");
+            let template = "{}: unknown option \"{}\"; expected one of {}";
+            return Err(type_error(template, &[owner, &key, &known]));
+        };
+        let value = given.at(&key)?;
+        if !value.is_undefined() {
+            expect(owner, name, &value, kinds)?;
+            options.put(name, &value);
+        }
+    }
+    for &(name, kinds) in schema {
+        if kinds & REQUIRED != 0 && options.field(name).is_undefined() {
+            expect(owner, name, Value::undefined(), kinds & !ANY)?;
+        }
+    }
+    Ok(options)
+}
+
+/// Checks one value, such as an argument or what a function-valued option returned.
+#[inline(never)]
+pub fn expect(owner: &Value, name: &'static str, value: &Value, kinds: Kinds) -> Fallible<()> {
+    if kinds & ANY != 0 || kinds & kinds_of(value) != 0 {
+        return Ok(());
+    }
+    let names = KIND_NAMES.iter().enumerate().filter(|(bit, _)| kinds & (1 << bit) != 0);
+    let expected = list(&mut names.map(|(_, name)| *name), " or ");
+    Err(mismatch(owner, name, if expected.is_truthy() { &expected } else { text("given") }, value))
+}
+
+/// The items of an option that is a list, each checked.
+#[inline(never)]
+pub fn each(
+    owner: &Value,
+    options: &Record,
+    name: &'static str,
+    kinds: Kinds,
+) -> Fallible<Vec<Value>> {
+    let items = options.field(name).items()?;
+    let owner = fill("{} (in a list)", &[owner]);
+    items.iter().try_for_each(|item| expect(&owner, name, item, kinds)).map(|()| items)
+}
+
+/// The position of an option's value among `choices`; the first is the default.
+#[inline(never)]
+pub fn choice(
+    owner: &Value,
+    options: &Record,
+    name: &'static str,
+    choices: &[&'static str],
+) -> Fallible<usize> {
+    let Some(value) = options.given(name) else { return Ok(0) };
+    choices.iter().position(|choice| value.is(choice)).ok_or_else(|| {
+        let expected = fill("one of {}", &[&list(&mut choices.iter().copied(), ", ")]);
+        mismatch(owner, name, &expected, &value)
+    })
+}
+
+/// The error for a value that is not as `expected`.
+#[inline(never)]
+pub fn mismatch(owner: &Value, name: &'static str, expected: &Value, value: &Value) -> Value {
+    type_error("{}: \"{}\" must be {}; got {}", &[owner, text(name), expected, &describe(value)])
+}
+
+/// A value as an error message shows it. It runs none of the value's own code.
+pub fn describe(value: &Value) -> Value {
+    if value.is_string() {
+        let start = value.invoke("slice", &[&0.into(), &80.into()]).unwrap_or_default();
+        start.to_json().unwrap_or(start)
+    } else if value.is_function() {
+        text("a function").clone()
+    } else if value.is_object() {
+        text(if value.is_array() { "an array" } else { "an object" }).clone()
+    } else {
+        fill("{}", &[value])
+    }
+}
+
+fn kinds_of(value: &Value) -> Kinds {
+    if value.is_string() {
+        STRING
+    } else if value.is_object() {
+        if value.is_array() { ARRAY } else { OBJECT }
+    } else if value.is_function() {
+        FUNCTION
+    } else if let Some(flag) = value.as_bool() {
+        if flag { BOOLEAN } else { BOOLEAN | FALSE }
+    } else {
+        value.as_number().map_or(0, kinds_of_number)
+    }
+}
+
+fn kinds_of_number(number: f64) -> Kinds {
+    let is_whole = number >= u64::MAX as f64 || number == number as u64 as f64;
+    match (number >= 0.0, is_whole) {
+        (true, true) => DURATION | COUNT,
+        (true, false) => DURATION,
+        (false, _) => 0,
+    }
+}
+
+fn list(names: &mut dyn Iterator<Item = &'static str>, separator: &'static str) -> Value {
+    Value::array(names.map(text)).invoke("join", &[text(separator)]).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_sorted_into_durations_and_counts() {
+        let both = DURATION | COUNT;
+        let numbers = [0.0, 3.0, f64::INFINITY, 0.5, -1.0, f64::NAN, f64::NEG_INFINITY];
+        assert_eq!(numbers.map(kinds_of_number), [both, both, both, DURATION, 0, 0, 0]);
+    }
+}

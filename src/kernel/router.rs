@@ -1,0 +1,190 @@
+//! Decides which actions enter wasm, and who gets them.
+//!
+//! The shim reads `{types, rest, newest}`. `types` maps an action type to the number of its route;
+//! `rest` is the route for all other types, set only while someone listens to everything. A
+//! negative number is a command, which the engine takes instead of `next`. Listeners hear an action
+//! after `next`; `newest` lets them skip an action that was on its way before they subscribed.
+
+use super::{Instance, Store, listeners::Listeners};
+use crate::host::{Key, Local, Map, Slots};
+use crate::prelude::*;
+use wasm_bindgen::prelude::wasm_bindgen;
+
+pub type Listener = Rc<dyn Fn(&Store, &Value) -> Fallible<()>>;
+/// Its result is what `dispatch` returns. The last argument is `next`.
+pub type Command = Rc<dyn Fn(&Store, &Value, &Value) -> Fallible>;
+
+struct Route {
+    instance: Weak<Instance>,
+    /// `undefined` for the route of all types.
+    action_type: Value,
+    listeners: RefCell<Listeners<Listener>>,
+    command: RefCell<Option<Command>>,
+}
+
+static ROUTES: Local<Slots<Rc<Route>>> = Local::new(Slots::default);
+
+pub struct Router {
+    instance: Weak<Instance>,
+    pub shared: Record,
+    types: Map,
+    rest: Key,
+    newest: Cell<u64>,
+}
+
+/// Stops listening on drop.
+#[must_use]
+pub struct Subscription {
+    route: Key,
+    serial: u64,
+}
+
+impl Router {
+    pub fn new(instance: &Weak<Instance>) -> Self {
+        let types = Map::new();
+        let shared = Record::new().with("types", types.as_value()).with("rest", Value::undefined());
+        let shared = shared.with_number("newest", 0.0);
+        let rest = Route::insert(instance, Value::undefined());
+        Self { instance: instance.clone(), shared, types, rest, newest: Cell::new(0) }
+    }
+
+    /// Hears the actions of one type, or all actions for `None`. Errors go to `onError`.
+    #[inline(never)]
+    pub fn listen(&self, action_type: Option<&Value>, listener: Listener) -> Subscription {
+        let serial = self.newest.get() + 1;
+        self.newest.set(serial);
+        self.shared.put("newest", &(serial as f64).into());
+        let key = match action_type {
+            Some(action_type) => self.route_of(action_type),
+            None => {
+                self.shared.put("rest", &self.rest.to_number().into());
+                self.rest
+            }
+        };
+        if let Some(route) = ROUTES.get(key) {
+            route.listeners.borrow_mut().add(serial, listener);
+        }
+        Subscription { route: key, serial }
+    }
+
+    /// Takes the actions of one type out of the chain. What `command` throws reaches the caller.
+    pub fn command(&self, action_type: &'static str, command: Command) {
+        let key = self.route_of(text(action_type));
+        self.types.set(text(action_type), &(-key.to_number()).into());
+        if let Some(route) = ROUTES.get(key) {
+            route.command.replace(Some(command));
+        }
+    }
+
+    /// Drops every listener. Commands stay, so that a late one still gets an answer.
+    pub fn silence(&self) {
+        for route in self.keys().into_iter().filter_map(|key| Some((key, ROUTES.get(key)?))) {
+            let _dropped_after_the_borrow = route.1.listeners.take();
+            self.close_if_unused(route.0, &route.1);
+        }
+    }
+
+    /// Drops the commands too, and with them the engine's references to itself.
+    pub fn dismantle(&self) {
+        for key in self.keys() {
+            ROUTES.remove(key);
+        }
+    }
+
+    fn keys(&self) -> Vec<Key> {
+        let mut keys: Vec<_> =
+            self.types.keys().iter().filter_map(|each| self.find(each)).collect();
+        keys.push(self.rest);
+        keys
+    }
+
+    fn find(&self, action_type: &Value) -> Option<Key> {
+        self.types.get(action_type).as_number().map(|number| Key::from_number(number.abs()))
+    }
+
+    fn route_of(&self, action_type: &Value) -> Key {
+        self.find(action_type).unwrap_or_else(|| {
+            let key = Route::insert(&self.instance, action_type);
+            self.types.set(action_type, &key.to_number().into());
+            key
+        })
+    }
+
+    fn close_if_unused(&self, key: Key, route: &Route) {
+        if !route.listeners.borrow().is_empty() || route.command.borrow().is_some() {
+            return;
+        }
+        if key == self.rest {
+            self.shared.put("rest", Value::undefined());
+        } else if ROUTES.remove(key).is_some() {
+            self.types.delete(&route.action_type);
+        }
+    }
+}
+
+impl Route {
+    fn insert(instance: &Weak<Instance>, action_type: &Value) -> Key {
+        ROUTES.insert(Rc::new(Self {
+            instance: instance.clone(),
+            action_type: action_type.clone(),
+            listeners: RefCell::default(),
+            command: RefCell::new(None),
+        }))
+    }
+
+    fn find(number: f64) -> Option<(Rc<Self>, Rc<Instance>)> {
+        let route = ROUTES.get(Key::from_number(number.abs()))?;
+        let instance = route.instance.upgrade()?;
+        Some((route, instance))
+    }
+
+    fn after(&self, serial: u64) -> Option<(u64, Listener)> {
+        self.listeners.borrow().after(serial)
+    }
+}
+
+impl Subscription {
+    /// Listens until the instance is disposed of.
+    pub fn keep(self) {
+        core::mem::forget(self);
+    }
+}
+
+impl Drop for Subscription {
+    fn drop(&mut self) {
+        let Some((route, instance)) = Route::find(self.route.to_number()) else { return };
+        let _dropped_after_the_borrow = route.listeners.borrow_mut().remove(self.serial);
+        instance.router.close_if_unused(self.route, &route);
+    }
+}
+
+/// Calls the listeners of the action's type and those of all types, oldest first.
+/// `rest` is the router's `rest`, or 0: the type's own route may have closed during `next`.
+#[wasm_bindgen]
+pub fn hear(route: f64, rest: f64, newest: f64, action: Value, store: Value) {
+    let Some((route, instance)) = Route::find(route).or_else(|| Route::find(rest)) else { return };
+    let Some(rest) = ROUTES.get(instance.router.rest) else { return };
+    let store = Store(store);
+    let _link = match instance.chain.enter(&action) {
+        Ok(link) => link,
+        Err(overrun) => return instance.report_overrun(overrun, &action),
+    };
+    let mut heard = 0;
+    loop {
+        let next = [route.after(heard), rest.after(heard)].into_iter().flatten();
+        let Some((serial, listener)) = next.min_by_key(|next| next.0) else { break };
+        if serial > newest as u64 {
+            break;
+        }
+        heard = serial;
+        instance.check(listener(&store, &action), &action);
+    }
+}
+
+#[wasm_bindgen]
+pub fn command(route: f64, action: Value, store: Value, next: Value) -> Fallible {
+    let Some((route, instance)) = Route::find(route) else { return next.call(&[&action]) };
+    let Some(command) = route.command.borrow().clone() else { return next.call(&[&action]) };
+    let _link = instance.chain.enter(&action).map_err(|overrun| overrun.error)?;
+    command(&Store(store), &action, &next)
+}

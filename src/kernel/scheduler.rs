@@ -1,0 +1,128 @@
+//! Any number of deadlines, of any length, behind one real timer.
+
+use super::{
+    deadlines::{Deadlines, Ticket},
+    timeline::Timeline,
+};
+use crate::host::{Callback, Latch, Wait, clock, log_error};
+use crate::prelude::*;
+
+type Due = Box<dyn FnOnce()>;
+
+pub struct Scheduler {
+    queue: RefCell<Deadlines<Due>>,
+    timeline: RefCell<Timeline>,
+    /// The real timer, and when it fires.
+    armed: Cell<Option<(f64, clock::Timeout)>>,
+    is_firing: Cell<bool>,
+    on_timeout: Callback,
+}
+
+/// Cancels its work on drop.
+#[must_use]
+pub struct Timer {
+    scheduler: Rc<Scheduler>,
+    ticket: Ticket,
+}
+
+impl Scheduler {
+    pub fn new() -> Rc<Self> {
+        Rc::new_cyclic(|scheduler: &Weak<Self>| {
+            let scheduler = scheduler.clone();
+            Self {
+                queue: RefCell::default(),
+                timeline: RefCell::default(),
+                armed: Cell::new(None),
+                is_firing: Cell::new(false),
+                on_timeout: Callback::unary(move |_| {
+                    if let Some(scheduler) = scheduler.upgrade() {
+                        scheduler.fire();
+                    }
+                }),
+            }
+        })
+    }
+
+    /// Milliseconds from an arbitrary start. It may stand still while the device sleeps.
+    #[inline(never)]
+    pub fn now(&self) -> f64 {
+        let reading = clock::monotonic();
+        self.timeline.borrow_mut().now(reading)
+    }
+
+    pub fn after(self: &Rc<Self>, delay: f64, due: impl FnOnce() + 'static) -> Timer {
+        self.at(self.now() + delay, due)
+    }
+
+    pub fn at(self: &Rc<Self>, deadline: f64, due: impl FnOnce() + 'static) -> Timer {
+        self.insert(deadline, Box::new(due))
+    }
+
+    pub fn sleep(self: &Rc<Self>, delay: f64) -> Wait {
+        self.sleep_until(self.now() + delay)
+    }
+
+    #[inline(never)]
+    pub fn sleep_until(self: &Rc<Self>, deadline: f64) -> Wait {
+        let elapsed = Latch::default();
+        let latch = elapsed.clone();
+        elapsed.holding(self.at(deadline, move || latch.set(Ok(Value::default()))))
+    }
+
+    #[inline(never)]
+    fn insert(self: &Rc<Self>, deadline: f64, due: Due) -> Timer {
+        let ticket = self.queue.borrow_mut().insert(deadline, due);
+        self.arm();
+        Timer { scheduler: self.clone(), ticket }
+    }
+
+    fn fire(&self) {
+        let Some((deadline, _spent)) = self.armed.take() else { return };
+        let reading = clock::monotonic();
+        let now = self.timeline.borrow_mut().fired(reading, deadline);
+        let arrivals = self.queue.borrow().arrivals();
+        let pop_due = || self.queue.borrow_mut().pop_due(now, arrivals);
+        self.is_firing.set(true);
+        while let Some(due) = pop_due() {
+            due();
+        }
+        self.is_firing.set(false);
+        self.arm();
+    }
+
+    fn arm(&self) {
+        if self.is_firing.get() {
+            return;
+        }
+        let earliest = self.queue.borrow_mut().earliest();
+        let armed = self.armed.take();
+        let Some(earliest) = earliest.filter(|deadline| deadline.is_finite()) else { return };
+        // A timer that is too early is kept: waking for nothing is cheaper than setting it again
+        // on every keystroke of a debounce.
+        if let Some(armed) = armed.filter(|(at, timeout)| *at <= earliest && !timeout.is_stranded())
+        {
+            return self.armed.set(Some(armed));
+        }
+        let now = self.now();
+        let delay = round_up((earliest - now).clamp(0.0, clock::LONGEST_TIMEOUT));
+        match clock::Timeout::start(self.on_timeout.function(), delay) {
+            Ok(timeout) => self.armed.set(Some((earliest.min(now + delay), timeout))),
+            Err(thrown) => log_error(&[&thrown]),
+        }
+    }
+}
+
+/// `core` has no `ceil`.
+fn round_up(delay: f64) -> f64 {
+    let whole = f64::from(delay as u32);
+    if whole < delay { whole + 1.0 } else { whole }
+}
+
+impl Drop for Timer {
+    fn drop(&mut self) {
+        let cancelled = self.scheduler.queue.borrow_mut().cancel(self.ticket);
+        if cancelled.is_some() {
+            self.scheduler.arm();
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Delays, intervals, watchdogs and a quiet store.

@@ -1,0 +1,26 @@
+// A test fails if anything reaches the console, unless it replaces the method itself. That covers
+// Redux Toolkit's serialisability check and errors that were reported to nobody.
+
+import fc from 'fast-check'
+import { afterEach, beforeEach, expect, vi } from 'vitest'
+
+fc.configureGlobal({ seed: 20_261_221 })
+
+let logged
+
+beforeEach(() => {
+  logged = []
+  for (const method of ['error', 'warn']) {
+    vi.spyOn(console, method).mockImplementation((...args) => {
+      // Redux Toolkit warns when its own checks are slow, which depends on the machine.
+      if (!/Middleware took \d+ms/.test(args[0])) logged.push(args)
+    })
+  }
+})
+
+afterEach(() => {
+  vi.useRealTimers()
+  vi.restoreAllMocks()
+  vi.unstubAllGlobals()
+  expect(logged).toEqual([])
+})

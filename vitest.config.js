@@ -1,0 +1,26 @@
+import { defineConfig } from 'vitest/config'
+
+const project = (name, test) => ({
+  test: {
+    name,
+    include: [`tests/${name}/**/*.test.js`],
+    setupFiles: ['tests/support/setup.js'],
+    // Node loads the built package itself, as it would from node_modules.
+    server: { deps: { external: [/\/pkg\//] } },
+    ...test,
+  },
+})
+
+export default defineConfig({
+  test: {
+    projects: [
+      project('node', { testTimeout: 30_000, execArgv: ['--expose-gc'] }),
+      project('browser', { testTimeout: 90_000, hookTimeout: 90_000, fileParallelism: false }),
+      project('install', {
+        testTimeout: 1_200_000,
+        hookTimeout: 1_200_000,
+        fileParallelism: false,
+      }),
+    ],
+  },
+})
