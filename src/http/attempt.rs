@@ -55,7 +55,9 @@ impl Call {
         if self.spec.flag("unread") {
             reply.put("unread", &response);
         } else {
-            let total = declared_size(&reply)?;
+            // These describe a body that isn't sent.
+            let is_bodiless = self.method == "HEAD" || reply.number_or("status", 0.0) == 304.0;
+            let total = declared_size(&reply)?.filter(|_| !is_bodiless);
             let on_size = |size| self.received(size, total);
             let body =
                 read_body(&response, &on_size).await.map_err(|thrown| self.failure(&thrown))?;

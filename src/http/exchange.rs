@@ -110,5 +110,7 @@ fn summarise(outcome: &Fallible) -> Fallible<Option<Attempt>> {
             clock::wall(),
         )
     });
+    // A drop-in's operation can name its own wait.
+    let retry_after = reply.field("unread").get("retryIn")?.as_number().or(retry_after);
     Ok(Some(Attempt::Answered { status: reply.number_or("status", 0.0), retry_after }))
 }

@@ -24,6 +24,8 @@ const DEEPEST: f64 = 1000.0;
 pub struct Encoder {
     format: ArrayFormat,
     max_depth: f64,
+    /// Writes `null` as an empty value, as the libraries behind some drop-ins do.
+    keeps_nulls: bool,
 }
 
 /// Takes a name and its values; there is more than one only in the comma format.
@@ -37,7 +39,11 @@ impl Encoder {
         }
         let format =
             choice(owner, options, "arrayFormat", &["repeat", "brackets", "indices", "comma"])?;
-        Ok(Self { format: FORMATS.get(format).copied().unwrap_or(ArrayFormat::Repeat), max_depth })
+        Ok(Self {
+            format: FORMATS.get(format).copied().unwrap_or(ArrayFormat::Repeat),
+            max_depth,
+            keeps_nulls: options.flag("keepNulls"),
+        })
     }
 
     pub fn for_request(self, spec: &Record) -> Fallible<Self> {
@@ -76,6 +82,9 @@ impl Encoder {
     }
 
     fn walk(&self, name: &Value, value: &Value, depth: f64, sink: &mut Sink) -> Fallible<()> {
+        if self.keeps_nulls && *value == Value::null() {
+            return sink(name, core::slice::from_ref(text("")));
+        }
         if !is_nested(value) {
             return if value.is_nullish() {
                 Ok(())
