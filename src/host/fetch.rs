@@ -42,8 +42,10 @@ pub fn entries(source: &Value) -> Fallible<Vec<(Value, Value)>> {
         });
         source.invoke("forEach", &[collect.function()])?;
         return self::entries(&pairs);
+    } else if source.at(&global("Symbol").get("iterator")?)?.is_function() {
+        return self::entries(&global("Array").invoke("from", &[source])?);
     } else if source.has_method("entries") {
-        return self::entries(&global("Array").invoke("from", &[&source.invoke("entries", &[])?])?);
+        return self::entries(&source.invoke("entries", &[])?);
     } else {
         for name in source.keys()? {
             let value = source.at(&name)?;

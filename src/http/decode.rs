@@ -60,9 +60,12 @@ pub fn response(call: &Call, reply: &Record) -> Fallible {
     let failure = if !(200.0..300.0).contains(&reply.number_or("status", 0.0)) {
         if has_body {
             // Whatever was asked for, an error's body is JSON or text.
-            let is_json = content.media.kind() == Kind::Json || content.looks_like_json()?;
+            let is_wanted = match call.response_type {
+                ResponseType::Json => true,
+                ResponseType::Text => false,
+                _ => content.media.kind() == Kind::Json || content.looks_like_json()?,
+            };
             let text = content.text()?;
-            let is_wanted = is_json && call.response_type != ResponseType::Text;
             response
                 .put("data", &is_wanted.then(|| text.parse_json().ok()).flatten().unwrap_or(text));
         }

@@ -44,13 +44,14 @@ function makeStore(middleware, reducer = (state = {}) => state) {
   }
   return { ...redux.createStore(record, redux.applyMiddleware(...[middleware].flat())), actions }
 }
-Object.assign(window, { oxide, redux, makeStore })`
+Object.assign(window, { oxide, redux, makeStore, load: url => import(url) })`
 
 const redux = createRequire(import.meta.url).resolve('redux/package.json')
 const SCRIPT_TYPE = { 'content-type': 'text/javascript' }
 
 /**
- * Serves a page at `/` that has the built package as `oxide`, `redux` and `makeStore`, and the
+ * Serves a page at `/` that has the built package as `oxide`, `redux`, `makeStore` and `load(url)`
+ * (Vitest rewrites a test's own `import()`), and the
  * package's files under `/pkg/`. Other requests go to `handle`, and only those are in `requests`.
  */
 export async function servePage(handle = () => ({}), pageHeaders = {}) {

@@ -10,6 +10,8 @@ export async function serve(handle = () => ({})) {
   const requests = []
   const server = createServer(async (request, response) => {
     const { method, url, headers } = request
+    // An idle connection would leave a timer of Node's among a later test's fake ones.
+    response.shouldKeepAlive = false
     const seen = { method, url, headers, wasAborted: false }
     response.on('close', () => (seen.wasAborted = !response.writableFinished))
     try {
