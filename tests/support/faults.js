@@ -1,0 +1,12 @@
+/** `npm run faults` sets FAULTS=long. */
+export function scaled(quick, long) {
+  return process.env.FAULTS === 'long' ? long : quick
+}
+
+/** A seeded source of whole numbers below `limit`. */
+export function seeded(seed) {
+  return limit => {
+    seed = (Math.imul(seed, 1_664_525) + 1_013_904_223) >>> 0
+    return Math.floor((seed / 2 ** 32) * limit)
+  }
+}
