@@ -1,1 +1,16 @@
-export {}
+import type { Middleware } from 'redux'
+import { connect, type Engine } from '../middleware.js'
+import { wasm } from '../module.js'
+import type { CommonOptions, Disposable } from '../types.js'
+import type { TimerDispatch } from './types.js'
+
+export * from './actions.js'
+export type * from './types.js'
+
+export type TimersMiddleware = Middleware<TimerDispatch> & Disposable
+
+/** The middleware that runs `delay`, `interval`, `watchdog` and `whenQuiet`. `abort` stops them. */
+export function timers(options?: CommonOptions): TimersMiddleware {
+  const engine = wasm().timers(options) as Engine
+  return Object.assign(connect(engine), { dispose: engine.dispose })
+}

@@ -1,12 +1,12 @@
 //! What each call of a factory gets: a router, a scheduler, jobs, and a place for errors.
 
 use super::{
-    Jobs, Store, abort_error,
+    Jobs, Listener, Store, Subscription, abort_error, action_types,
     chain::{Chain, Overrun},
     router::Router,
     scheduler::Scheduler,
 };
-use crate::host::{fill, function, log_error};
+use crate::host::{Slots, fill, function, log_error};
 use crate::prelude::*;
 
 pub struct Instance {
@@ -15,6 +15,7 @@ pub struct Instance {
     is_reporting: Cell<bool>,
     is_disposed: Cell<bool>,
     on_dispose: Cell<Vec<Box<dyn FnOnce()>>>,
+    registrations: Slots<Vec<Subscription>>,
     pub router: Router,
     pub scheduler: Rc<Scheduler>,
     pub jobs: Jobs,
@@ -30,6 +31,7 @@ impl Instance {
             is_reporting: Cell::new(false),
             is_disposed: Cell::new(false),
             on_dispose: Cell::default(),
+            registrations: Slots::default(),
             router: Router::new(instance),
             scheduler: Scheduler::new(),
             jobs: Jobs::default(),
@@ -56,6 +58,38 @@ impl Instance {
             Ok(())
         };
         self.router.listen(Some(text("oxide/abort")), Rc::new(listener)).keep();
+    }
+
+    /// Hears the actions that `pattern` names: see [`action_types`].
+    #[inline(never)]
+    pub fn listen_to(
+        &self,
+        pattern: &Value,
+        what: &'static str,
+        listener: Listener,
+    ) -> Fallible<Vec<Subscription>> {
+        let mut subscriptions = Vec::new();
+        for action_type in action_types(pattern, text(what))? {
+            subscriptions.push(self.router.listen(Some(&action_type), listener.clone()));
+        }
+        Ok(subscriptions)
+    }
+
+    /// Gives JavaScript a function that ends a registration: it stops the listening, and then
+    /// aborts the jobs that have `name`.
+    #[inline(never)]
+    pub fn remover(self: &Rc<Self>, subscriptions: Vec<Subscription>, name: Value) -> Value {
+        // Not owned by the function, which the app is free to throw away.
+        let key = self.registrations.insert(subscriptions);
+        let instance = Rc::downgrade(self);
+        function(move |_, _, _| {
+            if let Some(instance) = instance.upgrade()
+                && instance.registrations.remove(key).map(drop).is_some()
+            {
+                instance.jobs.abort_in_every_store(&name, &abort_error("Removed"));
+            }
+            Ok(Value::default())
+        })
     }
 
     pub fn on_dispose(&self, clean_up: Box<dyn FnOnce()>) {

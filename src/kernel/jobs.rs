@@ -1,9 +1,9 @@
 //! Tasks that nothing awaits, kept alive until they end and abortable as a group or by name.
 
-use super::{Store, Table, Task, Work, task::OnEnd};
-use crate::host::{Key, Slots};
+use super::{Store, Table, Task, Work, table::Index, task::OnEnd};
+use crate::host::{Key, Latch, Slots};
 use crate::prelude::*;
-use core::{future::poll_fn, task::Poll};
+use core::{any::Any, future::poll_fn, task::Poll};
 
 pub fn abort_error(message: &'static str) -> Value {
     error("AbortError", message, &[])
@@ -15,8 +15,15 @@ struct Entry {
     names: Vec<Value>,
 }
 
+#[derive(Default)]
+struct Registry {
+    entries: Slots<Rc<Entry>>,
+    /// So that finding one name costs the same among any number of jobs.
+    by_name: Index,
+}
+
 #[derive(Clone, Default)]
-pub struct Jobs(Rc<Slots<Rc<Entry>>>);
+pub struct Jobs(Rc<Registry>);
 
 /// A handle that does nothing once its job has ended.
 #[derive(Clone)]
@@ -29,24 +36,57 @@ impl Jobs {
     /// The job can be aborted at once, and must be started.
     #[inline(never)]
     pub fn add(&self, store: &Store, names: &[&Value]) -> Job {
-        let names = names.iter().copied().cloned().collect();
-        let key = self.0.insert(Rc::new(Entry { task: Task::new(), store: store.clone(), names }));
+        let owned = names.iter().copied().cloned().collect();
+        let entry = Entry { task: Task::new(), store: store.clone(), names: owned };
+        let key = self.0.entries.insert(Rc::new(entry));
+        for name in names {
+            self.0.by_name.set(name, &key.to_number().into(), key);
+        }
         Job { jobs: self.clone(), key }
     }
 
     pub fn abort_all(&self, reason: &Value) {
-        self.abort_where(&|_| true, reason);
+        self.abort_each(self.0.entries.keys(), reason);
     }
 
     pub fn abort_named(&self, store: &Store, name: &Value, reason: &Value) {
-        self.abort_where(&|entry| entry.names.contains(name) && entry.store == *store, reason);
+        self.abort_each(self.named(Some(store), name), reason);
     }
 
-    fn abort_where(&self, matches: &dyn Fn(&Entry) -> bool, reason: &Value) {
-        for key in self.0.keys() {
-            if let Some(entry) = self.0.get(key).filter(|entry| matches(entry)) {
-                entry.task.abort(reason.clone());
+    pub fn abort_in_every_store(&self, name: &Value, reason: &Value) {
+        self.abort_each(self.named(None, name), reason);
+    }
+
+    pub fn has(&self, store: &Store, name: &Value) -> bool {
+        !self.named(Some(store), name).is_empty()
+    }
+
+    /// Oldest first.
+    fn named(&self, store: Option<&Store>, name: &Value) -> Vec<Key> {
+        let mut keys = Vec::new();
+        for number in self.0.by_name.keys(name) {
+            let key = Key::from_number(number.as_number().unwrap_or(0.0));
+            if self.entry(key).is_some_and(|entry| store.is_none_or(|own| entry.store == *own)) {
+                keys.push(key);
             }
+        }
+        keys
+    }
+
+    fn abort_each(&self, keys: Vec<Key>, reason: &Value) {
+        for key in keys {
+            Job { jobs: self.clone(), key }.abort(reason.clone());
+        }
+    }
+
+    fn entry(&self, key: Key) -> Option<Rc<Entry>> {
+        self.0.entries.get(key)
+    }
+
+    fn remove(&self, key: Key) {
+        let Some(entry) = self.0.entries.remove(key) else { return };
+        for name in &entry.names {
+            self.0.by_name.take(name, &key.to_number().into());
         }
     }
 }
@@ -58,13 +98,24 @@ impl Job {
 
     #[inline(never)]
     fn start_boxed(&self, work: Work, on_end: OnEnd) {
-        let Some(entry) = self.jobs.0.get(self.key) else { return };
+        let Some(entry) = self.jobs.entry(self.key) else { return };
         let job = self.clone();
         let leave_then_end = move |outcome| {
-            job.jobs.0.remove(job.key);
+            job.jobs.remove(job.key);
             on_end(outcome);
         };
         entry.task.start(work, Some(Box::new(leave_then_end)));
+    }
+
+    /// Starts a job that only keeps `resource`, until it is aborted.
+    #[inline(never)]
+    pub fn hold(&self, resource: Rc<dyn Any>, on_end: OnEnd) {
+        self.start_boxed(Box::pin(Latch::default().holding(resource)), on_end);
+    }
+
+    /// False from the moment of an abort, even if the work is running and has yet to notice.
+    pub fn is_active(&self) -> bool {
+        self.jobs.entry(self.key).is_some_and(|entry| !entry.task.is_aborted())
     }
 
     /// Work can be aborted by its own calls out. Awaiting this ends it here if it was.
@@ -81,7 +132,7 @@ impl Job {
 
     #[inline(never)]
     pub fn abort(&self, reason: Value) {
-        if let Some(entry) = self.jobs.0.get(self.key) {
+        if let Some(entry) = self.jobs.entry(self.key) {
             entry.task.abort(reason);
         }
     }

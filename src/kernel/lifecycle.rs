@@ -14,6 +14,10 @@ pub struct Lifecycle {
     pub meta: Record,
     /// The payload of `rejected`.
     pub failure_payload: Cell<Value>,
+    /// What the caller wants in the `meta` of every action.
+    pub shared_meta: Record,
+    /// Makes the actions without dispatching them.
+    pub is_silent: Cell<bool>,
 }
 
 impl Lifecycle {
@@ -36,6 +40,8 @@ impl Lifecycle {
             arg,
             meta: Record::new(),
             failure_payload: Cell::default(),
+            shared_meta: Record::new(),
+            is_silent: Cell::new(false),
         })
     }
 
@@ -78,7 +84,7 @@ impl Lifecycle {
 
     pub fn begin(&self) {
         let pending = self.step("pending", Value::undefined(), Record::new());
-        self.instance.emit(&self.store, &pending);
+        self.emit(&pending);
     }
 
     /// Dispatches the last action and returns it. A reducer that throws on it is the app's error:
@@ -93,14 +99,24 @@ impl Lifecycle {
                 self.step("rejected", &self.failure_payload.take(), meta).with("error", &error)
             }
         };
-        self.instance.emit(&self.store, &last);
+        self.emit(&last);
         last.into()
     }
 
     /// Dispatches `<name>/<event>`, such as progress. Without a `requestStatus`, no matcher takes it
     /// for a start or an end.
     pub fn notify(&self, event: &'static str, payload: &Value) {
-        self.instance.emit(&self.store, &self.action(event, payload, &Record::new()));
+        self.notify_with(event, payload, &Record::new());
+    }
+
+    pub fn notify_with(&self, event: &'static str, payload: &Value, meta: &Record) {
+        self.emit(&self.action(event, payload, meta));
+    }
+
+    fn emit(&self, action: &Value) {
+        if !self.is_silent.get() {
+            self.instance.emit(&self.store, action);
+        }
     }
 
     fn step(&self, status: &'static str, payload: &Value, meta: Record) -> Record {
@@ -110,6 +126,8 @@ impl Lifecycle {
     fn action(&self, suffix: &'static str, payload: &Value, meta: &Record) -> Record {
         meta.put("requestId", &self.id);
         meta.put("arg", &self.arg);
+        let whole = Record::copy(&self.shared_meta).and_then(|shared| shared.merge(meta));
+        let meta = whole.as_ref().unwrap_or(meta);
         action(&fill("{}/{}", &[&self.name, text(suffix)]), payload).with("meta", meta)
     }
 }

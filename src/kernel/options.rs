@@ -68,6 +68,26 @@ pub fn check_for(owner: &Value, given: &Value, schema: &Schema) -> Fallible<Reco
     Ok(options)
 }
 
+/// The name and the checked spec of a command, `{payload: name, meta: {arg: spec}}`.
+#[inline(never)]
+pub fn named_spec(
+    owner: &'static str,
+    action: &Value,
+    schema: &Schema,
+) -> Fallible<(Value, Record)> {
+    let name = action.get("payload")?;
+    expect_name(owner, &name)?;
+    Ok((name, check(owner, &action.get("meta")?.get("arg")?, schema)?))
+}
+
+#[inline(never)]
+pub fn expect_name(owner: &'static str, name: &Value) -> Fallible<()> {
+    match name.is_string() && name.is_truthy() {
+        true => Ok(()),
+        false => Err(mismatch(text(owner), "name", text("a string that isn't empty"), name)),
+    }
+}
+
 /// Checks one value, such as an argument or what a function-valued option returned.
 #[inline(never)]
 pub fn expect(owner: &Value, name: &'static str, value: &Value, kinds: Kinds) -> Fallible<()> {

@@ -27,6 +27,12 @@ impl Deref for Store {
     }
 }
 
+/// The status and the id of an action of any lifecycle, `createAsyncThunk`'s included.
+pub fn step_of(action: &Value) -> Fallible<(Value, Value)> {
+    let meta = action.get("meta")?;
+    Ok((meta.get("requestStatus")?, meta.get("requestId")?))
+}
+
 /// `{type, payload}`
 pub fn action(action_type: &Value, payload: &Value) -> Record {
     Record::new().with("type", action_type).with("payload", payload)

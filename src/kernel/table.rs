@@ -12,7 +12,7 @@ pub struct Table<T> {
 
 impl<T> Default for Table<T> {
     fn default() -> Self {
-        Self { index: Index(Map::new()), values: Slots::default() }
+        Self { index: Index::default(), values: Slots::default() }
     }
 }
 
@@ -34,23 +34,33 @@ impl<T: Clone> Table<T> {
 }
 
 /// The part that doesn't depend on the values' type, and so is compiled once.
-struct Index(Map);
+pub struct Index(Map);
+
+impl Default for Index {
+    fn default() -> Self {
+        Self(Map::new())
+    }
+}
 
 impl Index {
+    pub fn keys(&self, scope: &Value) -> Vec<Value> {
+        self.0.nested(scope).map(|keys| keys.keys()).unwrap_or_default()
+    }
+
     #[inline(never)]
     fn get(&self, scope: &Value, key: &Value) -> Option<Key> {
         self.0.nested(scope)?.get(key).as_number().map(Key::from_number)
     }
 
     #[inline(never)]
-    fn set(&self, scope: &Value, key: &Value, slot: Key) {
+    pub fn set(&self, scope: &Value, key: &Value, slot: Key) {
         let keys = self.0.nested(scope).unwrap_or_else(Map::new);
         self.0.set(scope, keys.as_value());
         keys.set(key, &slot.to_number().into());
     }
 
     #[inline(never)]
-    fn take(&self, scope: &Value, key: &Value) -> Option<Key> {
+    pub fn take(&self, scope: &Value, key: &Value) -> Option<Key> {
         let slot = self.get(scope, key)?;
         let keys = self.0.nested(scope)?;
         keys.delete(key);

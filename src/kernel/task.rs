@@ -69,6 +69,13 @@ impl Task {
         self.clone().advance();
     }
 
+    pub fn is_aborted(&self) -> bool {
+        let reason = self.abort_reason.take();
+        let is_aborted = reason.is_some();
+        self.abort_reason.set(reason);
+        is_aborted
+    }
+
     /// Waits for the outcome, and keeps the task alive meanwhile.
     pub fn outcome(self: &Rc<Self>) -> Wait {
         self.outcome.clone().holding(self.clone())

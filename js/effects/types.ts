@@ -1,0 +1,156 @@
+import type { Action, Dispatch } from 'redux'
+import type { RequestDispatch } from '../http/types.js'
+import type {
+  ActionTypes,
+  CommonOptions,
+  LifecyclePromise,
+  PlainError,
+  SomeAction,
+} from '../types.js'
+
+export interface EffectsOptions<State = unknown> extends CommonOptions {
+  /** Services by name, the same for every task. None by default. */
+  services?: object
+  /** Services by name, made from the state when a task starts. None by default. */
+  derived?: Record<string, (state: State) => unknown>
+  /** Further sets of services, for `service(name, container)`. None by default. */
+  containers?: Record<string, object>
+}
+
+export type ServiceClass<Service = unknown> = abstract new (...input: never[]) => Service
+
+/** What a task, or a stream's `source`, is called with. */
+export interface TaskTools<State = unknown, Services = Record<string, unknown>> {
+  dispatch: EffectsDispatch & RequestDispatch & Dispatch
+  getState: () => State
+  /** The fixed services, and the derived ones as they were at the start. */
+  services: Services
+  /** Finds a service, deriving it anew if it is derived. Throws if there is none. */
+  service: <Service = unknown>(key: string | ServiceClass<Service>, container?: string) => Service
+  /** Aborts when the work is aborted or superseded. */
+  signal: AbortSignal
+  requestId: string
+}
+
+export type TaskFunction<Payload, Arg, State, Services> = (
+  arg: Arg,
+  tools: TaskTools<State, Services>,
+) => Payload | PromiseLike<Payload>
+
+export interface TaskSpec<
+  Payload = unknown,
+  Arg = unknown,
+  State = unknown,
+  Services = Record<string, unknown>,
+> {
+  /** The work. What it returns is the payload. */
+  run: TaskFunction<Payload, Arg, State, Services>
+  /** The first argument of `run`, and the `meta.arg` of each action. @default undefined */
+  arg?: Arg
+  /** If this gives `false`, the task doesn't start and nothing is dispatched. None by default. */
+  condition?: (arg: Arg, state: State) => boolean
+  /**
+   * While a task with the same key is running: run too, abort that one, don't start, or wait.
+   * @default 'every'
+   */
+  policy?: 'every' | 'latest' | 'first' | 'queue'
+  /** What the policy tells tasks apart by. @default the name */
+  key?: string | ((arg: Arg) => string | number)
+  /** Aborts the task. None by default. */
+  signal?: AbortSignal
+}
+
+export interface TaskAction<Payload = unknown, Arg = unknown> {
+  type: 'oxide/task'
+  payload: string
+  meta: { arg: TaskSpec<Payload, Arg, never, never> }
+}
+
+export interface CombineSpec<Arg = unknown> {
+  /** What to dispatch: actions, or thunks if the store takes them. */
+  actions: readonly object[]
+  /** Dispatches each only when the one before has succeeded. @default false */
+  sequence?: boolean
+  /** The `meta.arg` of each action. @default undefined */
+  arg?: Arg
+}
+
+export interface CombineAction<Arg = unknown> {
+  type: 'oxide/combine'
+  payload: string
+  meta: { arg: CombineSpec<Arg> }
+}
+
+/** Action types, action creators, or a predicate. */
+export type ActionPattern = ActionTypes | ((action: SomeAction) => unknown)
+
+export interface WaitSpec {
+  /** What `abort` knows the wait by. None by default. */
+  name?: string
+  /** Rejects with a `TimeoutError` after this many ms. @default Infinity */
+  timeout?: number
+  /** Rejects with an `AbortError`. None by default. */
+  signal?: AbortSignal
+}
+
+export interface WaitForSpec extends WaitSpec {
+  /** Rejects on these actions, with an `ActionError` that has the `action`. None by default. */
+  failure?: ActionPattern
+}
+
+export interface WaitForAction {
+  type: 'oxide/waitFor'
+  meta: { arg: WaitForSpec & { case: ActionPattern } }
+}
+
+export interface WhenSettledAction {
+  type: 'oxide/whenSettled'
+  meta: { arg: WaitSpec | undefined }
+}
+
+export type WaitPromise<Result> = Promise<Result> & { abort: (reason?: string) => void }
+
+/** The payload of `<type>/progress`, for an object of promises. */
+export type SettledKey = { key: string; value: unknown } | { key: string; error: PlainError }
+
+export interface StreamObserver {
+  next: (value: unknown) => void
+  error: (error: unknown) => void
+  complete: () => void
+}
+
+export type StreamSource =
+  AsyncIterable<unknown> | { subscribe: (observer: StreamObserver) => unknown }
+
+export interface StreamSpec<State = unknown, Services = Record<string, unknown>> {
+  /** The actions that each start a subscription. */
+  case: ActionPattern
+  /** Gives an Observable or an async iterable. */
+  source: (action: SomeAction, tools: TaskTools<State, Services>) => StreamSource
+  /** Ends the earlier subscription first. @default false */
+  latest?: boolean
+}
+
+type Promised<Payload> = {
+  [Key in keyof Payload]: Payload[Key] extends PromiseLike<unknown> ? Key : never
+}[keyof Payload]
+
+/** `never` unless `Payload` is a plain object with a promise in it. */
+type ObjectOfPromises<Payload> = Payload extends readonly unknown[]
+  ? never
+  : [Promised<Required<Payload>>] extends [never]
+    ? never
+    : Payload
+
+export interface EffectsDispatch {
+  <Payload, Arg>(action: TaskAction<Payload, Arg>): LifecyclePromise<Payload, Arg>
+  <Arg>(action: CombineAction<Arg>): LifecyclePromise<unknown[], Arg>
+  (action: WaitForAction): WaitPromise<SomeAction>
+  (action: WhenSettledAction): WaitPromise<undefined>
+  <Payload>(
+    action: Action<string> & { payload: PromiseLike<Payload>; meta?: object },
+  ): LifecyclePromise<Payload>
+  <Payload extends object>(
+    action: Action<string> & { payload: Payload & ObjectOfPromises<Payload>; meta?: object },
+  ): LifecyclePromise<{ [Key in keyof Payload]: Awaited<Payload[Key]> }>
+}

@@ -1,0 +1,75 @@
+import type { CommonOptions } from '../types.js'
+
+export interface ReconnectOptions {
+  /** Attempts in a row before giving up. @default Infinity */
+  limit?: number
+  /** The first wait in ms. It doubles each time, and jitter takes off up to half. @default 500 */
+  delay?: number
+  /** The longest wait in ms that doubling reaches. @default 30000 */
+  maxDelay?: number
+}
+
+interface ConnectionOptions {
+  /** A number is `limit`. @default {} */
+  reconnect?: false | number | ReconnectOptions
+  /** The ms that one attempt may take to open. @default 20000 */
+  timeout?: number
+  /** How many messages may wait while the socket is not open. @default 1000 */
+  maxQueue?: number
+}
+
+export interface SocketsOptions extends CommonOptions, ConnectionOptions {
+  /** The class to connect with, such as that of `ws`. @default the global WebSocket */
+  WebSocket?: new (url: string, protocols?: string | string[]) => unknown
+}
+
+type Token = string | null | undefined
+
+export interface SocketSpec<State = unknown> extends ConnectionOptions {
+  /** Where to connect. A function is called for each attempt, and places a WebSocket's token itself. */
+  url: string | ((token: Token) => string)
+  /** Added to the URL. None by default. */
+  query?: Record<string, string | number | boolean | null | undefined>
+  /** Read before each attempt, and sent as `?token=`, or as Socket.IO's `auth.token`. None by default. */
+  token?: (state: State) => Token | PromiseLike<Token>
+  /** A WebSocket's subprotocols. None by default. */
+  protocols?: string | readonly string[]
+  /** Whether a WebSocket's text is JSON, or is left as it is. @default 'json' */
+  format?: 'json' | 'raw'
+  /** The `io` of socket.io-client, to connect with Socket.IO. @default a WebSocket */
+  io?: (url: string, options: never) => unknown
+  /** Further options for `io`. None by default. */
+  ioOptions?: object
+  /** The Socket.IO events to dispatch. @default all that the server sends */
+  events?: readonly string[]
+  /** The `meta.arg` of each action. @default undefined */
+  arg?: unknown
+}
+
+export interface OpenSocketAction {
+  type: 'oxide/openSocket'
+  payload: string
+  meta: { arg: SocketSpec<never> }
+}
+
+export interface SendToSocketAction {
+  type: 'oxide/sendToSocket'
+  payload: string
+  meta: { arg: { data: unknown; event?: string } }
+}
+
+/** The payload of `<name>/close`. */
+export interface SocketClosure {
+  /** A WebSocket's close code; `null` if there was none. */
+  code: number | null
+  reason: string
+  willReconnect: boolean
+  /** The messages in the queue. Unless it will reconnect, they are not sent. */
+  unsent: number
+}
+
+export interface SocketDispatch {
+  (action: OpenSocketAction): undefined
+  /** Returns whether the message was sent or queued. */
+  (action: SendToSocketAction): boolean
+}

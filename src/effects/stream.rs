@@ -1,0 +1,127 @@
+//! An Observable or an async iterable for each matching action.
+
+use super::{Effects, release::Release};
+use crate::host::{Callback, Latch, fetch::Aborter, global};
+use crate::kernel::{Job, Lifecycle, Store, Turn, abort_error, options::*, plain_error};
+use crate::prelude::*;
+
+const SPEC: &Schema = &[
+    ("case", STRING | ARRAY | FUNCTION | REQUIRED),
+    ("source", FUNCTION | REQUIRED),
+    ("latest", BOOLEAN),
+];
+
+/// One subscription.
+struct Run {
+    effects: Rc<Effects>,
+    /// Also stands for the stream among the jobs and in `latest`.
+    spec: Record,
+    /// Never begun, since a stream may have no end: it only names the actions.
+    lifecycle: Rc<Lifecycle>,
+    job: Job,
+}
+
+/// The drop-in's streams dispatch nothing, and end the older subscription after making the newer.
+pub fn add(effects: &Rc<Effects>, name: &Value, spec: &Value, is_drop_in: &Value) -> Fallible {
+    effects.instance.alive()?;
+    expect_name("addStream", name)?;
+    let spec = check("addStream", spec, SPEC)?;
+    let (own, name, own_spec, is_drop_in) =
+        (effects.clone(), name.clone(), spec.clone(), is_drop_in.is_truthy());
+    let listener = move |store: &Store, cause: &Value| {
+        let lifecycle = Lifecycle::new(&own.instance, store, &name, cause.get("payload")?);
+        lifecycle.is_silent.set(is_drop_in);
+        let job = own.instance.jobs.add(store, &[&name, &lifecycle.id, &own_spec]);
+        Rc::new(Run { effects: own.clone(), spec: own_spec.clone(), lifecycle, job })
+            .start(cause.clone());
+        Ok(())
+    };
+    let subscriptions =
+        effects.listen(spec.field("case"), "addStream: \"case\"", Rc::new(listener))?;
+    Ok(effects.instance.remover(subscriptions, spec.into()))
+}
+
+impl Run {
+    fn start(self: Rc<Self>, cause: Value) {
+        let (job, lifecycle) = (self.job.clone(), self.lifecycle.clone());
+        let ended = Rc::new(Cell::new(false));
+        let has_ended = ended.clone();
+        let work = async move {
+            let outcome = self.consume(&cause).await;
+            // An abort is no error of the stream's.
+            ended.set(self.job.is_active());
+            outcome
+        };
+        job.start(Box::pin(work), move |outcome| match outcome {
+            Ok(_) => lifecycle.notify("complete", Value::undefined()),
+            Err(_) if !has_ended.get() => {}
+            Err(thrown) if lifecycle.is_silent.get() => {
+                lifecycle.instance.report(&thrown, Value::undefined())
+            }
+            Err(thrown) => lifecycle.notify("error", &plain_error(&thrown)),
+        });
+    }
+
+    async fn consume(self: &Rc<Self>, cause: &Value) -> Fallible {
+        let instance = &self.effects.instance;
+        let is_drop_in = self.lifecycle.is_silent.get();
+        let _turn = self.take_turn(!is_drop_in);
+        let aborter = Aborter::new();
+        let tools = self.effects.tools(&self.lifecycle, &aborter.signal()?)?;
+        let source = self.spec.field("source").call(&[cause, &tools])?;
+        if source.has_method("subscribe") {
+            let ended = Latch::default();
+            let [next, error, complete] = self.observer(&ended);
+            let observer =
+                Record::new().with("next", next.function()).with("error", error.function());
+            let mut release = Release::new(instance, "unsubscribe");
+            let subscription =
+                source.invoke("subscribe", &[&observer.with("complete", complete.function())])?;
+            release.targets.push(match subscription.is_function() {
+                true => Record::new().with("unsubscribe", &subscription).into(),
+                false => subscription,
+            });
+            let _turn = self.take_turn(is_drop_in);
+            return ended.await;
+        }
+        let iterate = source.at(&global("Symbol").get("asyncIterator")?)?;
+        if !iterate.is_function() {
+            let expected = text("an Observable or an async iterable");
+            return Err(mismatch(&self.lifecycle.name, "source()", expected, &source));
+        }
+        let iterator = iterate.call_on(&source, &[])?;
+        let mut release = Release::new(instance, "return");
+        release.targets.push(iterator.clone());
+        loop {
+            Job::checkpoint().await;
+            let step = iterator.invoke_async("next", &[]).await?;
+            if step.get("done")?.is_truthy() {
+                release.targets.clear();
+                return Ok(step);
+            }
+            self.lifecycle.notify("next", &step.get("value")?);
+        }
+    }
+
+    fn take_turn(&self, is_time: bool) -> Option<Turn> {
+        let (latest, store) = (&self.effects.latest, &self.lifecycle.store);
+        (is_time && self.spec.flag("latest"))
+            .then(|| latest.take(store, &self.spec, &self.job, || abort_error("Superseded")))
+    }
+
+    fn observer(self: &Rc<Self>, ended: &Latch) -> [Callback; 3] {
+        let (run, open, failed, completed) =
+            (self.clone(), ended.clone(), ended.clone(), ended.clone());
+        let next = move |value| {
+            // A source that emits while it is being subscribed to can't be stopped yet.
+            if !open.is_set() && run.job.is_active() {
+                run.lifecycle.notify("next", &value);
+            }
+        };
+        [
+            Callback::unary(next),
+            Callback::unary(move |thrown| failed.set(Err(thrown))),
+            Callback::unary(move |nothing| completed.set(Ok(nothing))),
+        ]
+    }
+}

@@ -1,0 +1,81 @@
+//! Tasks: async functions with a guard, a policy for overlapping runs, and a lifecycle.
+
+use super::{Effects, lanes::Place};
+use crate::host::{Listener, fetch::Aborter, microtask};
+use crate::kernel::{Job, Lifecycle, Store, Turn, abort_error, options::*};
+use crate::prelude::*;
+
+const SPEC: &Schema = &[
+    ("run", FUNCTION | REQUIRED),
+    ("arg", ANY),
+    ("condition", FUNCTION),
+    ("policy", STRING),
+    ("key", STRING | FUNCTION),
+    ("signal", OBJECT),
+];
+
+const POLICIES: [&str; 4] = ["every", "latest", "first", "queue"];
+const LATEST: usize = 1;
+const FIRST: usize = 2;
+const QUEUE: usize = 3;
+
+/// A task that may run, and what it holds until it ends.
+struct Admission {
+    spec: Record,
+    place: Option<Place>,
+    _turn: Option<Turn>,
+    _signal: Option<Listener>,
+}
+
+pub fn start(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
+    let (lifecycle, spec) = effects.accept("task", store, action, SPEC)?;
+    let job = lifecycle.job();
+    let admission = spec.and_then(|spec| admit(effects, &lifecycle, &job, spec));
+    let (effects, own) = (effects.clone(), lifecycle.clone());
+    let work = async move {
+        let admission = admission?;
+        if let Some(place) = admission.place.as_ref().filter(|place| !place.turn.is_set()) {
+            place.turn.clone().await?;
+            // The task ahead has yet to dispatch its last action.
+            microtask().await?;
+        }
+        let (spec, aborter) = (&admission.spec, Aborter::new());
+        let tools = effects.tools(&own, &aborter.signal()?)?;
+        let outcome = spec.field("run").call_async(&[&spec.field("arg"), &tools]).await;
+        aborter.release();
+        outcome
+    };
+    lifecycle.run(&job, Box::pin(work))
+}
+
+fn admit(effects: &Effects, lifecycle: &Lifecycle, job: &Job, spec: Record) -> Fallible<Admission> {
+    let (store, arg) = (&lifecycle.store, spec.field("arg"));
+    let policy = choice(text("task"), &spec, "policy", &POLICIES)?;
+    if let Some(condition) = spec.given("condition") {
+        let verdict = condition.call(&[&arg, &store.state()?])?;
+        expect(text("task"), "condition()", &verdict, BOOLEAN)?;
+        if !verdict.is_truthy() {
+            return Err(skip(lifecycle, "The condition of \"{}\" was false"));
+        }
+    }
+    let signal = spec.given("signal").map(|signal| job.follow(&signal)).transpose()?;
+    let key = match spec.given("key") {
+        Some(key) => key.evaluate(&[&arg])?,
+        None => lifecycle.name.clone(),
+    };
+    let place = matches!(policy, FIRST | QUEUE).then(|| effects.lanes.join(store, &key));
+    if policy == FIRST && place.as_ref().is_some_and(|place| !place.turn.is_set()) {
+        return Err(skip(lifecycle, "\"{}\" is already running"));
+    }
+    let turn = (policy == LATEST).then(|| {
+        effects.latest.take(store, &key, job, || abort_error("Superseded by a newer task"))
+    });
+    Ok(Admission { spec, place, _turn: turn, _signal: signal })
+}
+
+/// As in `createAsyncThunk`, only the caller hears of a task that never started.
+fn skip(lifecycle: &Lifecycle, template: &'static str) -> Value {
+    lifecycle.is_silent.set(true);
+    lifecycle.meta.put("condition", &true.into());
+    error("ConditionError", template, &[&lifecycle.name])
+}

@@ -1,0 +1,113 @@
+//! Promises of an action, and of a store with nothing in flight.
+
+use super::Effects;
+use crate::host::Latch;
+use crate::kernel::{Store, Work, options::*};
+use crate::prelude::*;
+
+const PATTERN: Kinds = STRING | ARRAY | FUNCTION;
+const FOR_ACTION: &Schema = &[
+    ("case", PATTERN | REQUIRED),
+    ("failure", PATTERN),
+    ("name", STRING),
+    ("timeout", DURATION),
+    ("signal", OBJECT),
+];
+const UNTIL_SETTLED: &Schema = &[("name", STRING), ("timeout", DURATION), ("signal", OBJECT)];
+
+/// A drop-in adds `meta.outcome(isSuccess, action)`, which gives the value to settle with.
+pub fn for_action(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
+    let meta = action.get("meta")?;
+    let spec = check("waitFor", &meta.get("arg")?, FOR_ACTION)?;
+    let arrived = Latch::default();
+    let mut subscriptions = Vec::new();
+    for (field, what, is_success) in
+        [("case", "waitFor: the pattern", true), ("failure", "waitFor: \"failure\"", false)]
+    {
+        let (own_store, arrived, outcome) = (store.clone(), arrived.clone(), meta.get("outcome")?);
+        let listener = move |store: &Store, action: &Value| {
+            if *store == own_store {
+                arrived.set(conclude(&outcome, is_success, action));
+            }
+            Ok(())
+        };
+        subscriptions.push(effects.listen(spec.field(field), what, Rc::new(listener))?);
+    }
+    let pattern = spec.field("case");
+    let awaited = if pattern.is_string() { describe(&pattern) } else { text("an action").clone() };
+    promise(effects, store, &spec, awaited, Box::pin(arrived.holding(subscriptions)))
+}
+
+fn conclude(outcome: &Value, is_success: bool, action: &Value) -> Fallible {
+    let value = if outcome.is_function() {
+        outcome.call(&[&is_success.into(), action])?
+    } else if is_success {
+        action.clone()
+    } else {
+        let failure = error("ActionError", "The wait ended with \"{}\"", &[&action.get("type")?]);
+        Record::ours(failure).with("action", action).into()
+    };
+    if is_success { Ok(value) } else { Err(value) }
+}
+
+pub fn until_settled(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
+    let spec = check("whenSettled", &action.get("meta")?.get("arg")?, UNTIL_SETTLED)?;
+    let (own, own_store) = (effects.clone(), store.clone());
+    let work = async move {
+        loop {
+            // Code that awaits one piece of work gets a turn in which to start the next.
+            own.instance.scheduler.sleep(0.0).await?;
+            let Some(landing) = own.flights.landing(&own_store) else {
+                return Ok(Value::default());
+            };
+            landing.await?;
+        }
+    };
+    promise(effects, store, &spec, text("the work in flight").clone(), Box::pin(work))
+}
+
+/// Runs `work` under the spec's `name`, `timeout` and `signal`.
+fn promise(
+    effects: &Rc<Effects>,
+    store: &Store,
+    spec: &Record,
+    awaited: Value,
+    work: Work,
+) -> Fallible {
+    let instance = &effects.instance;
+    let job = instance
+        .jobs
+        .add(store, &[&spec.given("name").unwrap_or_else(|| text("oxide/wait").clone())]);
+    let signal = instance
+        .alive()
+        .and_then(|()| spec.given("signal").map(|signal| job.follow(&signal)).transpose());
+    let timer = spec.field("timeout").as_number().map(|timeout| {
+        let job = job.clone();
+        instance.scheduler.after(timeout, move || {
+            job.abort(error("TimeoutError", "Waited {} ms for {}", &[&timeout.into(), &awaited]));
+        })
+    });
+    let listing = Rc::new(Listing { effects: effects.clone(), promise: Cell::default() });
+    let listed = listing.clone();
+    let promise = job.promise(Box::pin(async move {
+        let _kept = (timer, listed, signal?);
+        work.await
+    }))?;
+    // A failure that nobody awaits is no unhandled rejection.
+    drop(promise.settled());
+    effects.waits.set(&promise, Value::undefined());
+    listing.promise.set(promise.clone());
+    Ok(promise)
+}
+
+/// Takes a promise off the list of open waits on drop.
+struct Listing {
+    effects: Rc<Effects>,
+    promise: Cell<Value>,
+}
+
+impl Drop for Listing {
+    fn drop(&mut self) {
+        self.effects.waits.delete(&self.promise.take());
+    }
+}

@@ -1,0 +1,101 @@
+//! The work in flight under one name, in one store.
+
+use super::Loading;
+use crate::host::Map;
+use crate::kernel::{Job, Store, Timer, action};
+use crate::prelude::*;
+
+pub struct Tally {
+    loading: Rc<Loading>,
+    store: Store,
+    name: Value,
+    /// By id, so that an end whose start was never counted takes nothing away.
+    lifecycles: Map,
+    /// Registered actions have no ids.
+    tracked: Cell<u32>,
+    is_slow: Cell<bool>,
+    timer: Cell<Option<Timer>>,
+    /// For the next report: an error, `null` to clear the last one, `undefined` to leave it.
+    error: Cell<Value>,
+    /// Aborting it takes the count to zero.
+    job: Job,
+}
+
+impl Loading {
+    pub fn start(self: &Rc<Self>, store: &Store, name: &Value, id: Option<&Value>) {
+        if self.instance.alive().is_err() {
+            return;
+        }
+        let tally = self.tallies.get(store, name).unwrap_or_else(|| Tally::open(self, store, name));
+        match id {
+            Some(id) => tally.lifecycles.set(id, Value::undefined()),
+            None => tally.tracked.set(tally.tracked.get().saturating_add(1)),
+        }
+        tally.error.set(Value::null());
+        tally.report(tally.count());
+    }
+
+    pub fn stop(&self, store: &Store, name: &Value, id: Option<&Value>, error: Option<Value>) {
+        let Some(tally) = self.tallies.get(store, name) else { return };
+        let was_counted = match id {
+            Some(id) => tally.lifecycles.delete(id),
+            None => tally.tracked.replace(tally.tracked.get().saturating_sub(1)) > 0,
+        };
+        if !was_counted {
+            return;
+        }
+        tally.error.set(error.unwrap_or_default());
+        match tally.count() {
+            0 => tally.job.abort(Value::default()),
+            count => tally.report(count),
+        }
+    }
+}
+
+impl Tally {
+    fn open(loading: &Rc<Loading>, store: &Store, name: &Value) -> Rc<Self> {
+        let delay = loading.options.number_or("delay", 0.0);
+        let tally = Rc::new(Self {
+            loading: loading.clone(),
+            store: store.clone(),
+            name: name.clone(),
+            lifecycles: Map::new(),
+            tracked: Cell::new(0),
+            is_slow: Cell::new(delay == 0.0),
+            timer: Cell::new(None),
+            error: Cell::default(),
+            job: loading.instance.jobs.add(store, &[name]),
+        });
+        loading.tallies.insert(store, name, tally.clone());
+        if delay > 0.0 {
+            let slow = tally.clone();
+            tally.timer.set(Some(loading.instance.scheduler.after(delay, move || {
+                slow.is_slow.set(true);
+                slow.report(slow.count());
+            })));
+        }
+        let ended = tally.clone();
+        let close = move |_| {
+            ended.timer.take();
+            ended.is_slow.set(false);
+            ended.loading.tallies.remove(&ended.store, &ended.name);
+            ended.report(0);
+        };
+        tally.job.hold(tally.clone(), Box::new(close));
+        tally
+    }
+
+    fn count(&self) -> u32 {
+        self.lifecycles.len().saturating_add(self.tracked.get())
+    }
+
+    fn report(&self, count: u32) {
+        let change = Record::new().with("name", &self.name).with_number("count", count.into());
+        change.put("isSlow", &self.is_slow.get().into());
+        let error = self.error.take();
+        if !error.is_undefined() {
+            change.put("error", &error);
+        }
+        self.loading.instance.emit(&self.store, &action(text("oxide/loading"), &change));
+    }
+}
