@@ -1,7 +1,5 @@
-import { createRequire } from 'node:module'
+import { require } from './require.js'
 import { reduxVersions } from './store.js'
-
-const require = createRequire(import.meta.url)
 
 /** For `describe.each`: `[label, exports, makeStore]` for the original and the drop-in, on each Redux. */
 export function bothOf(name) {

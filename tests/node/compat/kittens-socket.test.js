@@ -1,10 +1,10 @@
-import { createRequire } from 'node:module'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { socketIoKitten } from '../../../pkg/esm/compat/internal/kittens/socket-io.js'
 import { serveSocketIo } from '../../support/sockets.js'
+import { require } from '../../support/require.js'
 import { plainStore, redux4Store, until } from '../../support/store.js'
 
-const original = createRequire(import.meta.url)('redux-kittens/dist/socketIoKitten.js')
+const original = require('redux-kittens/dist/socketIoKitten.js')
 
 const command = (method, more) => ({
   type: 'S',

@@ -1,12 +1,11 @@
-import { createRequire } from 'node:module'
 import { beforeEach, describe, expect, it, vi } from 'vitest'
 import { delayKitten } from '../../../pkg/esm/compat/internal/kittens/delay.js'
 import { promiseKitten } from '../../../pkg/esm/compat/internal/kittens/promise.js'
 import { timerKitten } from '../../../pkg/esm/compat/internal/kittens/timer.js'
 import { drain, throwingOn } from '../../support/async.js'
+import { require } from '../../support/require.js'
 import { plainStore, redux4Store } from '../../support/store.js'
 
-const require = createRequire(import.meta.url)
 const ours = [delayKitten, timerKitten, promiseKitten]
 const originals = ['delay', 'timer', 'promise'].map(name => {
   const exported = require(`redux-kittens/dist/${name}Kitten.js`)

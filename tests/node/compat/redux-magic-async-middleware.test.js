@@ -1,11 +1,9 @@
-import { createRequire } from 'node:module'
 import magic from 'redux-oxide/compat/redux-magic-async-middleware'
 import { describe, expect, it, vi } from 'vitest'
 import { deferred, drain, never, throwingOn } from '../../support/async.js'
 import { bothOf } from '../../support/originals.js'
+import { require } from '../../support/require.js'
 import { plainStore } from '../../support/store.js'
-
-const require = createRequire(import.meta.url)
 
 describe.each(bothOf('redux-magic-async-middleware'))('%s', (label, middleware, makeStore) => {
   const from = label.includes('original') ? '' : 'redux-oxide/compat/'
