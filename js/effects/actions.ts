@@ -23,7 +23,10 @@ export function task<Payload, Arg = undefined, State = unknown, Services = Unkno
   name: string,
   spec: TaskFunction<Payload, Arg, State, Services> | TaskSpec<Payload, Arg, State, Services>,
 ): TaskAction<Payload, Arg> {
-  return { type: 'oxide/task', payload: name, meta: { arg: specOf(spec) } }
+  return { type: 'oxide/task', payload: name, meta: { arg: specOf(spec) } } as TaskAction<
+    Payload,
+    Arg
+  >
 }
 
 export interface TaskCreator<Payload, Arg> extends Steps<Payload, Arg> {
@@ -50,15 +53,15 @@ export function combine<Arg = undefined>(
   spec: readonly object[] | CombineSpec<Arg>,
 ): CombineAction<Arg> {
   const arg = (Array.isArray(spec) ? { actions: spec } : spec) as CombineSpec<Arg>
-  return { type: 'oxide/combine', payload: name, meta: { arg } }
+  return { type: 'oxide/combine', payload: name, meta: { arg } } as CombineAction<Arg>
 }
 
 /** An action for which `dispatch` returns a promise of the next action that matches. */
 export function waitFor(pattern: ActionPattern, spec?: WaitForSpec): WaitForAction {
-  return { type: 'oxide/waitFor', meta: { arg: { ...spec, case: pattern } } }
+  return { type: 'oxide/waitFor', meta: { arg: { ...spec, case: pattern } } } as WaitForAction
 }
 
 /** An action for which `dispatch` returns a promise that every lifecycle in the store has ended. */
 export function whenSettled(spec?: WaitSpec): WhenSettledAction {
-  return { type: 'oxide/whenSettled', meta: { arg: spec } }
+  return { type: 'oxide/whenSettled', meta: { arg: spec } } as WhenSettledAction
 }

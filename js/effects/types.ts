@@ -1,4 +1,5 @@
 import type { Action, Dispatch } from 'redux'
+import type { Command } from '../command.js'
 import type { RequestDispatch } from '../http/types.js'
 import type {
   ActionTypes,
@@ -60,7 +61,9 @@ export interface TaskSpec<
   signal?: AbortSignal
 }
 
-export interface TaskAction<Payload = unknown, Arg = unknown> {
+export interface TaskAction<Payload = unknown, Arg = unknown> extends Command<
+  LifecyclePromise<Payload, Arg>
+> {
   type: 'oxide/task'
   payload: string
   meta: { arg: TaskSpec<Payload, Arg, never, never> }
@@ -75,7 +78,7 @@ export interface CombineSpec<Arg = unknown> {
   arg?: Arg
 }
 
-export interface CombineAction<Arg = unknown> {
+export interface CombineAction<Arg = unknown> extends Command<LifecyclePromise<unknown[], Arg>> {
   type: 'oxide/combine'
   payload: string
   meta: { arg: CombineSpec<Arg> }
@@ -98,12 +101,12 @@ export interface WaitForSpec extends WaitSpec {
   failure?: ActionPattern
 }
 
-export interface WaitForAction {
+export interface WaitForAction extends Command<WaitPromise<SomeAction>> {
   type: 'oxide/waitFor'
   meta: { arg: WaitForSpec & { case: ActionPattern } }
 }
 
-export interface WhenSettledAction {
+export interface WhenSettledAction extends Command<WaitPromise<undefined>> {
   type: 'oxide/whenSettled'
   meta: { arg: WaitSpec | undefined }
 }
@@ -132,7 +135,11 @@ export interface StreamSpec<State = unknown, Services = Record<string, unknown>>
 }
 
 type Promised<Payload> = {
-  [Key in keyof Payload]: Payload[Key] extends PromiseLike<unknown> ? Key : never
+  [Key in keyof Payload]: unknown extends Payload[Key]
+    ? never
+    : Payload[Key] extends PromiseLike<unknown>
+      ? Key
+      : never
 }[keyof Payload]
 
 /** `never` unless `Payload` is a plain object with a promise in it. */

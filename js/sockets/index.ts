@@ -25,11 +25,15 @@ export function openSocket<State = unknown>(
   name: string,
   spec: string | SocketSpec<State>,
 ): OpenSocketAction {
-  const arg = typeof spec === 'string' ? { url: spec } : spec
-  return { type: 'oxide/openSocket', payload: name, meta: { arg } }
+  const arg: SocketSpec<never> = typeof spec === 'string' ? { url: spec } : spec
+  return { type: 'oxide/openSocket', payload: name, meta: { arg } } as OpenSocketAction
 }
 
 /** An action that sends `data` now or once connected. `event` is for Socket.IO: `'message'` by default. */
 export function sendToSocket(name: string, data: unknown, event?: string): SendToSocketAction {
-  return { type: 'oxide/sendToSocket', payload: name, meta: { arg: { data, event } } }
+  return {
+    type: 'oxide/sendToSocket',
+    payload: name,
+    meta: { arg: { data, event } },
+  } as SendToSocketAction
 }

@@ -1,3 +1,4 @@
+import type { Command } from '../command.js'
 import type { CommonOptions } from '../types.js'
 
 export interface ReconnectOptions {
@@ -46,13 +47,13 @@ export interface SocketSpec<State = unknown> extends ConnectionOptions {
   arg?: unknown
 }
 
-export interface OpenSocketAction {
+export interface OpenSocketAction extends Command<undefined> {
   type: 'oxide/openSocket'
   payload: string
   meta: { arg: SocketSpec<never> }
 }
 
-export interface SendToSocketAction {
+export interface SendToSocketAction extends Command<boolean> {
   type: 'oxide/sendToSocket'
   payload: string
   meta: { arg: { data: unknown; event?: string } }

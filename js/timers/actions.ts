@@ -8,7 +8,7 @@ function timer(
   more?: object,
 ): TimerAction {
   const arg = { ...(typeof spec === 'object' ? spec : { [field]: spec }), ...more } as DelaySpec
-  return { type, payload: name, meta: { arg } }
+  return { type, payload: name, meta: { arg } } as TimerAction
 }
 
 /** An action that dispatches another later. A number is `after`. */

@@ -1,3 +1,4 @@
+import type { Command } from '../command.js'
 import type { ActionTypes } from '../types.js'
 
 export interface TimerEvent {
@@ -35,7 +36,7 @@ export interface WatchdogSpec extends DelaySpec {
   repeat?: boolean
 }
 
-export interface TimerAction {
+export interface TimerAction extends Command<boolean> {
   type: 'oxide/delay' | 'oxide/interval' | 'oxide/watchdog'
   payload: string
   meta: { arg: DelaySpec | IntervalSpec | WatchdogSpec }
