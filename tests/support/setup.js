@@ -18,6 +18,18 @@ beforeEach(() => {
   }
 })
 
+/** Node's `fetch` sets timers for its idle connections, which a later test would take for ours. */
+async function dropConnections() {
+  const key = Symbol.for('undici.globalDispatcher.1')
+  const pool = globalThis[key]
+  if (!pool) return
+  globalThis[key] = new pool.constructor()
+  await pool.destroy()
+}
+
+// Registered first, so that it runs last: after the test's stores are disposed of.
+beforeEach(({ onTestFinished }) => onTestFinished(dropConnections))
+
 afterEach(() => {
   vi.useRealTimers()
   vi.restoreAllMocks()
