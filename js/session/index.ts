@@ -1,1 +1,89 @@
-export {}
+import { bind, connect, isReplayed, type BoundEngine, type Handler } from '../middleware.js'
+import { wasm } from '../module.js'
+import type { SessionMiddleware, SessionOptions, StoredItemAction } from './types.js'
+
+export type * from './types.js'
+
+interface SessionEngine extends BoundEngine, Pick<SessionMiddleware, 'ready' | 'flush' | 'clear'> {
+  ns: string
+  paths: string[][] | undefined
+  pacer: { isWaiting: boolean }
+  seed: (state: unknown) => unknown
+  assign: (state: unknown, changes: unknown) => unknown
+  changed: () => void
+}
+
+type Restored = { type: string; payload?: unknown; meta?: { arg?: unknown } }
+type Root = (state: unknown, action: Restored) => unknown
+
+/** The middleware that saves parts of the state, and brings them back after a reload. */
+export function session(options?: SessionOptions): SessionMiddleware {
+  const engine = wasm().session(options) as SessionEngine
+  const { ns, paths = [[]], pacer, ready, flush, clear, dispose } = engine
+  let isSeeded = false
+
+  const seen: unknown[] = []
+  function hasChanged(state: unknown): boolean {
+    let isChanged = false
+    for (let index = 0; index < paths.length; index++) {
+      let value = state
+      for (const key of paths[index] as string[]) value = (value as never)?.[key]
+      if (value !== seen[index]) isChanged = true
+      seen[index] = value
+    }
+    return isChanged
+  }
+
+  const handler: Handler = store => next => {
+    const pass = connect(engine)(store)(next)
+    let last: unknown = store.getState()
+    hasChanged(last)
+    return action => {
+      const result = pass(action)
+      const state: unknown = store.getState()
+      if (state !== last && hasChanged((last = state))) {
+        if (!pacer.isWaiting && !isReplayed(action, store)) engine.changed()
+      }
+      return result
+    }
+  }
+
+  const wrap =
+    (reducer: Root): Root =>
+    (state, action) => {
+      if (action.type === 'oxide/session/restored' && action.payload === ns) {
+        state = engine.assign(state, action.meta?.arg)
+      }
+      if (isSeeded) return reducer(state, action)
+      isSeeded = true
+      return engine.seed(reducer(state, action))
+    }
+
+  const controls = { wrap: wrap as SessionMiddleware['wrap'], ready, flush, clear, dispose }
+  return Object.assign(bind('session', engine, handler), controls)
+}
+
+function item<Value>(
+  name: string,
+  arg: StoredItemAction<Value>['meta']['arg'],
+): StoredItemAction<Value> {
+  return { type: 'oxide/session/item', payload: name, meta: { arg } }
+}
+
+/** An action that reads a key of the session's storage. `<name>/fulfilled` has the value or `null`. */
+export function getStored<Value = unknown>(
+  name: string,
+  key: string,
+): StoredItemAction<Value | null> {
+  return item(name, { method: 'get', key })
+}
+
+/** An action that writes `value` as JSON under a key of the session's storage. */
+export function setStored<Value>(name: string, key: string, value: Value): StoredItemAction<Value> {
+  return item(name, { method: 'set', key, value })
+}
+
+/** An action that removes a key of the session's storage. */
+export function removeStored(name: string, key: string): StoredItemAction<null> {
+  return item(name, { method: 'remove', key })
+}

@@ -19,6 +19,23 @@ fn hand_over(body: Box<Body>) -> Value {
         .into()
 }
 
+/// A control's name, and what it does with the engine and two arguments.
+pub type Method<Engine> = (&'static str, fn(&Rc<Engine>, Value, Value) -> Fallible);
+
+impl Record {
+    pub fn with_methods<Engine: 'static>(
+        self,
+        engine: &Rc<Engine>,
+        methods: &[Method<Engine>],
+    ) -> Self {
+        for &(name, method) in methods {
+            let engine = engine.clone();
+            self.put(name, &function(move |first, second, _| method(&engine, first, second)));
+        }
+        self
+    }
+}
+
 static BODIES: Local<Slots<Rc<Body>>> = Local::new(Slots::default);
 
 static CALL_BY_KEY: Local<Value> = Local::new(|| {

@@ -21,6 +21,17 @@ pub fn random() -> f64 {
     read("Math", "random").unwrap_or(0.5)
 }
 
+/// Text that no other tab or device comes up with. `randomUUID` needs a secure origin.
+pub fn unique() -> Value {
+    let words = global("Uint32Array").construct(&[&4.into()]).unwrap_or_default();
+    if global("crypto").invoke("getRandomValues", &[&words]).is_err() {
+        for index in 0..4 {
+            let _ = words.set_at(&index.into(), &(random() * 4e9).into());
+        }
+    }
+    words.invoke("join", &[super::text("-")]).unwrap_or_default()
+}
+
 /// `setTimeout` fires at once for anything longer.
 pub const LONGEST_TIMEOUT: f64 = 2_147_483_647.0;
 

@@ -27,6 +27,14 @@ impl Map {
         self.0.set(key.as_ref(), value.as_ref());
     }
 
+    pub fn has(&self, key: &Value) -> bool {
+        self.0.has(key.as_ref())
+    }
+
+    pub fn clear(&self) {
+        self.0.clear();
+    }
+
     pub fn delete(&self, key: &Value) -> bool {
         self.0.delete(key.as_ref())
     }

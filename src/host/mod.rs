@@ -6,10 +6,14 @@
 
 mod callback;
 pub mod clock;
+mod cookies;
+mod database;
 mod errors;
 pub mod fetch;
 mod latch;
+mod line;
 mod local;
+pub mod lock;
 mod map;
 mod names;
 pub mod page;
@@ -20,17 +24,21 @@ mod runtime;
 mod slots;
 #[cfg(feature = "sockets")]
 pub mod socket;
+pub mod storage;
+pub mod tabs;
 #[cfg(feature = "http")]
 pub mod upload;
 mod value;
 
-pub use callback::{Callback, Listener, function};
+pub use callback::{Callback, Listener, Method, function};
 pub use errors::{error, fill, log_error, type_error};
 pub use latch::{Latch, Wait};
+pub use line::Line;
 pub use local::Local;
 pub use map::Map;
 pub use names::text;
 pub use promise::{Deferred, microtask};
 pub use record::Record;
 pub use slots::{Key, Slots};
+pub use storage::Storage;
 pub use value::{Fallible, Value, global};

@@ -1,6 +1,7 @@
 //! The page that we run in, if there is one.
 
-use super::{Callback, Fallible, Latch, Listener, Value, global};
+use super::{Callback, Fallible, Latch, Listener, Value, global, text};
+use alloc::{rc::Rc, vec::Vec};
 
 pub fn document() -> Option<Value> {
     global("document").present()
@@ -27,4 +28,22 @@ pub fn base_url() -> Fallible {
         Some(base) => Ok(base),
         None => global("location").get("href"),
     }
+}
+
+/// Hears these events wherever in the page they happen. Where there is no page, it hears none.
+#[inline(never)]
+pub fn listen(events: &[Value], hear: Rc<dyn Fn(Value)>) -> Vec<Listener> {
+    let window = global("window");
+    let listen = |event| {
+        let hear = hear.clone();
+        Listener::named(&window, event, Callback::unary(move |event| hear(event))).ok()
+    };
+    events.iter().filter_map(listen).collect()
+}
+
+/// Tells when the page is shown (`true`), and when it is hidden, which may be its last moment.
+pub fn on_visibility(hear: Rc<dyn Fn(bool)>) -> Vec<Listener> {
+    let events = ["visibilitychange", "pagehide", "pageshow"].map(|name| text(name).clone());
+    let is_leaving = |event: Value| event.get("type").is_ok_and(|kind| kind.is("pagehide"));
+    listen(&events, Rc::new(move |event| hear(!is_leaving(event) && !is_hidden())))
 }

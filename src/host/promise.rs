@@ -41,12 +41,22 @@ impl Wait {
     pub fn of(returned: Fallible) -> Self {
         match returned {
             Ok(value) => value.settled(),
-            thrown => {
-                let latch = Latch::default();
-                latch.set(thrown);
-                latch.holding(())
-            }
+            thrown => Self::ready(thrown),
         }
+    }
+
+    /// The same, but it doesn't wait for a result that is no promise.
+    pub fn now_or_later(returned: Fallible) -> Self {
+        match returned {
+            Ok(promise) if promise.has_method("then") => promise.settled(),
+            outcome => Self::ready(outcome),
+        }
+    }
+
+    fn ready(outcome: Fallible) -> Self {
+        let latch = Latch::default();
+        latch.set(outcome);
+        latch.holding(())
     }
 }
 

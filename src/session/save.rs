@@ -1,0 +1,194 @@
+//! From the state to storage, and clearing it.
+
+use super::{Phase, Session, format::Index, tree};
+use crate::host::{Map, Wait};
+use crate::kernel::Work;
+use crate::prelude::*;
+
+struct Write {
+    name: Value,
+    value: Value,
+    /// `undefined` if it holds another tab's changes too, which the state lacks.
+    entry: Value,
+    done: Wait,
+}
+
+impl Session {
+    /// Gives whether every change is stored. A page that may be closing has no time to wait for
+    /// asynchronous storage, so it first writes without looking at what is there.
+    pub fn save(self: &Rc<Self>, is_urgent: bool) -> Work {
+        let (session, place, clears) = (self.clone(), self.line.join(), self.clears.get());
+        self.pacer.is_unfinished.set(true);
+        Box::pin(async move {
+            if is_urgent && session.is_async.get() {
+                session.report(session.write(None).await.map(drop));
+            }
+            place.turn().await?;
+            let outcome = session.read_and_write(clears).await;
+            let is_saved = outcome.as_ref().is_ok_and(|is_saved| *is_saved);
+            session.pacer.is_unfinished.set(!is_saved);
+            drop(place);
+            session.report(outcome.map(drop));
+            Ok(is_saved.into())
+        })
+    }
+
+    /// The names and values that differ from what is stored.
+    fn changes(&self) -> Fallible<Vec<(Value, Value)>> {
+        let (state, mut changes) = (self.state(), Vec::new());
+        for name in self.names_in(&state)? {
+            let value = tree::pick(&state, &name)?;
+            let is_new = self.unsaved.has(&name) || !tree::is_same(&value, &self.agreed.get(&name));
+            if is_new && !state.is_undefined() {
+                changes.push((name, value));
+            }
+        }
+        Ok(changes)
+    }
+
+    async fn read_and_write(self: &Rc<Self>, clears: u32) -> Fallible<bool> {
+        self.restore()?;
+        let changes = self.changes()?;
+        if changes.is_empty() || self.phase.get() != Phase::Saving {
+            return Ok(changes.is_empty());
+        }
+        let index = self.accept_index(self.storage.read(&self.key).await?);
+        index.inspect_err(|_| self.phase.set(Phase::Frozen))?;
+        let found = Map::new();
+        for (name, _) in &changes {
+            found.set(name, &self.storage.read(&self.entry_key(self.version, name)).await?);
+        }
+        // What has changed since a `clear` belongs after it.
+        if clears != self.clears.get() {
+            return Ok(true);
+        }
+        self.write(Some(found)).await
+    }
+
+    /// `found` has the stored text of each entry to write. Without it, all changes are written.
+    async fn write(self: &Rc<Self>, found: Option<Map>) -> Fallible<bool> {
+        if self.phase.get() != Phase::Saving {
+            return Ok(false);
+        }
+        let (clears, known) = (self.clears.get(), self.index.borrow().clone());
+        let older = known.clone().filter(|index| index.version != self.version);
+        let mut index = known.filter(|_| older.is_none()).unwrap_or_else(|| self.empty_index());
+        let (listed, mut writes, mut is_whole) = (index.names.len(), Vec::new(), true);
+        for (name, value) in self.changes()? {
+            if self.damaged.has(&name) || found.as_ref().is_some_and(|found| !found.has(&name)) {
+                is_whole = false;
+                continue;
+            }
+            if !index.names.contains(&name) {
+                index.names.push(name.clone());
+            }
+            let stored = found.as_ref().and_then(|found| found.get(&name).present());
+            is_whole &= self.report(self.start(name, value, stored).map(|new| writes.push(new)));
+        }
+        // The index is what makes another library's data, or an older version's, stop counting.
+        let is_takeover = older.is_some() || self.unsaved.len() > 0;
+        let listing = (index.names.len() > listed && !is_takeover).then(|| self.write_index(&index));
+        let mut written = Vec::new();
+        for mut write in writes {
+            match (&mut write.done).await {
+                Ok(_) => written.push(write),
+                Err(failure) => is_whole &= self.report(Err(failure)),
+            }
+        }
+        if let Some(listing) = listing {
+            listing.await?;
+        }
+        if found.is_none() || clears != self.clears.get() || (is_takeover && !is_whole) {
+            return Ok(is_whole);
+        }
+        if is_takeover {
+            self.write_index(&index).await?;
+        }
+        self.index.replace(Some(index));
+        self.note(&written);
+        if let Some(older) = older {
+            self.remove(older.version, &older.names).await?;
+        }
+        Ok(is_whole)
+    }
+
+    /// Starts to write one value, merged with whatever another tab has `stored` meanwhile.
+    fn start(&self, name: Value, value: Value, stored: Option<Value>) -> Fallible<Write> {
+        let foreign = stored.filter(|stored| *stored != self.texts.get(&name));
+        let entry = self.encode(&match &foreign {
+            Some(stored) => {
+                tree::merge(&self.agreed.get(&name), &value, &self.decode(&name, stored)?, 0)?
+            }
+            None => value.clone(),
+        })?;
+        let done = self.storage.write(&self.entry_key(self.version, &name), &entry);
+        let entry = if foreign.is_some() { Value::default() } else { entry };
+        Ok(Write { name, value, entry, done })
+    }
+
+    fn note(self: &Rc<Self>, written: &[Write]) {
+        for write in written {
+            self.agreed.set(&write.name, &write.value);
+            self.texts.set(&write.name, &write.entry);
+            self.unsaved.delete(&write.name);
+        }
+        if self.options.flag("sync") && written.iter().any(|write| write.entry.is_undefined()) {
+            self.spawn(self.pull(Value::default()));
+        }
+        if let Some((channel, _)) = &*self.tabs.borrow() {
+            channel.post(&self.entry_key(self.version, text("")));
+        }
+    }
+
+    fn empty_index(&self) -> Index {
+        Index { version: self.version, names: Vec::new() }
+    }
+
+    fn write_index(&self, index: &Index) -> Wait {
+        Wait::now_or_later(index.text().and_then(|text| self.storage.set(&self.key, &text)))
+    }
+
+    async fn remove(&self, version: f64, names: &[Value]) -> Fallible<()> {
+        let remove = |name| self.storage.write(&self.entry_key(version, name), Value::undefined());
+        for removal in names.iter().map(remove).collect::<Vec<_>>() {
+            removal.await?;
+        }
+        Ok(())
+    }
+
+    /// The state stays as it is, and counts as unchanged from now.
+    pub fn clear(self: &Rc<Self>) -> Fallible<Work> {
+        self.instance.alive()?;
+        self.clears.set(self.clears.get() + 1);
+        self.pacer.cancel();
+        self.agree_with(&self.state())?;
+        self.unsaved.clear();
+        self.loaded.take();
+        let (session, place) = (self.clone(), self.line.join());
+        Ok(Box::pin(async move {
+            place.turn().await?;
+            let wiped = session.wipe().await;
+            if wiped.is_ok() {
+                session.phase.set(Phase::Saving);
+            }
+            session.report(wiped.clone());
+            wiped.map(|()| Value::default())
+        }))
+    }
+
+    pub async fn wipe(&self) -> Fallible<()> {
+        if let Ok(Some(index)) = self.parse_index(self.storage.read(&self.key).await?) {
+            self.remove(index.version, &index.names).await?;
+        }
+        self.remove(self.version, &self.names_in(&self.state())?).await?;
+        match self.options.flag("adopt") {
+            // With no index, the next start would adopt the old data again.
+            true => self.write_index(&self.empty_index()).await?,
+            false => self.storage.write(&self.key, Value::undefined()).await?,
+        };
+        self.index.replace(None);
+        self.texts.clear();
+        self.damaged.clear();
+        Ok(())
+    }
+}

@@ -1,0 +1,95 @@
+//! Reads, replaces and merges parts of a state, without changing any of it.
+
+use super::format::path_of;
+use crate::prelude::*;
+
+/// Deeper than this, a value is taken whole. It also ends the walk of a cyclic one.
+const DEEPEST: u32 = 32;
+
+/// Inherited members, such as `constructor`, are not part of a state.
+fn own(object: &Value, key: &Value) -> Fallible {
+    if has(object, key) { object.at(key) } else { Ok(Value::default()) }
+}
+
+fn has(object: &Value, key: &Value) -> bool {
+    let answer = Record::new().field("hasOwnProperty").call_on(object, &[key]);
+    answer.is_ok_and(|answer| answer.is_truthy())
+}
+
+/// `===`, except that `NaN` is itself.
+pub fn is_same(one: &Value, other: &Value) -> bool {
+    let is_nan = |value: &Value| value.as_number().is_some_and(f64::is_nan);
+    one == other || (is_nan(one) && is_nan(other))
+}
+
+pub fn pick(state: &Value, name: &Value) -> Fallible {
+    let mut value = state.clone();
+    for segment in path_of(name)?.items()? {
+        value = if value.is_object() { own(&value, &segment)? } else { Value::default() };
+    }
+    Ok(value)
+}
+
+/// A copy of `state` with `value` at `path`, sharing all else.
+pub fn assign(state: &Value, path: &[Value], value: &Value) -> Fallible {
+    let Some((key, rest)) = path.split_first() else { return Ok(value.clone()) };
+    if !state.is_object() && value.is_undefined() {
+        return Ok(state.clone());
+    }
+    let inner = assign(&own(state, key)?, rest, value)?;
+    let copy = match state.is_array() {
+        true => Record::ours(state.invoke("slice", &[])?),
+        false => Record::without(state, &[])?,
+    };
+    if inner.is_undefined() {
+        crate::host::global("Reflect").invoke("deleteProperty", &[&copy, key])?;
+    } else {
+        copy.define(key, &inner)?;
+    }
+    Ok(copy.into())
+}
+
+/// `changes` is a list of `[path, value]`.
+pub fn assign_all(mut state: Value, changes: &Value) -> Fallible {
+    for change in changes.items()? {
+        state = assign(&state, &change.at(&0.into())?.items()?, &change.at(&1.into())?)?;
+    }
+    Ok(state)
+}
+
+/// `stored`, with the fields that only `defaults` has.
+pub fn with_defaults(defaults: &Value, stored: Value, depth: u32) -> Fallible {
+    if stored.is_undefined() {
+        return Ok(defaults.clone());
+    }
+    if depth == DEEPEST || !defaults.is_plain() || !stored.is_plain() {
+        return Ok(stored);
+    }
+    // Nobody else has `stored`, but a migration may have frozen it.
+    let whole = Record::without(&stored, &[])?;
+    for key in defaults.keys()? {
+        whole.define(&key, &with_defaults(&defaults.at(&key)?, own(&stored, &key)?, depth + 1)?)?;
+    }
+    Ok(whole.into())
+}
+
+/// What both sides made of `base`. Plain objects merge field by field; where both changed anything
+/// else, ours is the later change and wins.
+pub fn merge(base: &Value, ours: &Value, theirs: &Value, depth: u32) -> Fallible {
+    if is_same(ours, base) {
+        return Ok(theirs.clone());
+    }
+    if depth == DEEPEST || !ours.is_plain() || !theirs.is_plain() {
+        return Ok(ours.clone());
+    }
+    let merged = Record::new();
+    let mut keys = theirs.keys()?;
+    keys.extend(ours.keys()?.into_iter().filter(|key| !has(theirs, key)));
+    for key in keys {
+        let value = merge(&own(base, &key)?, &own(ours, &key)?, &own(theirs, &key)?, depth + 1)?;
+        if !value.is_undefined() {
+            merged.define(&key, &value)?;
+        }
+    }
+    Ok(merged.into())
+}
