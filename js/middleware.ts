@@ -40,7 +40,8 @@ export interface BoundEngine extends Engine {
 export function bind(name: string, engine: BoundEngine, handler: Handler): Handler {
   let isBound = false
   return store => {
-    if (isBound) throw new TypeError(`${name}: this middleware has a store; call ${name}() for each`)
+    if (isBound)
+      throw new TypeError(`${name}: this middleware has a store; call ${name}() for each`)
     isBound = true
     engine.attach(store)
     return handler(store)

@@ -39,6 +39,11 @@ export interface AuthOptions<State> {
   token?: (state: State) => string | null | undefined
   /** Called once for any number of 401s. It resolves when the new token is in the state. */
   refresh?: (api: { dispatch: RequestDispatch & Dispatch; getState: () => State }) => unknown
+  /**
+   * Tabs with the same name refresh once for all. The new token must reach the others by a cookie
+   * or by `session({ sync: true })`. By default each tab refreshes for itself.
+   */
+  shared?: string
 }
 
 export interface CacheOptions<State> {

@@ -1,1 +1,35 @@
-export {}
+import type { Reducer } from 'redux'
+import { sendOf } from '../http/client.js'
+import { bind, connect, typeOf, type BoundEngine, type Handler } from '../middleware.js'
+import { wasm } from '../module.js'
+import type { OfflineMiddleware, OfflineOptions, OfflineState } from './types.js'
+
+export type * from './types.js'
+
+type Controls = Pick<OfflineMiddleware, 'retry' | 'discard' | 'clear' | 'check'>
+type MaybeDurable = { meta?: { arg?: { durable?: unknown } } }
+
+/** The middleware that knows whether servers answer, and keeps durable requests until they do. */
+export function offline<State = unknown>(options: OfflineOptions<State>): OfflineMiddleware {
+  const engine = wasm().offline(options, sendOf(options?.http)) as BoundEngine &
+    Controls & { ns: string }
+  const { ns, retry, discard, clear, check, dispose } = engine
+
+  const handler: Handler = store => next => {
+    const take = connect(engine)(store)(next)
+    return action =>
+      typeOf(action) === 'oxide/request' && !(action as MaybeDurable).meta?.arg?.durable
+        ? next(action)
+        : take(action)
+  }
+
+  const servers = Object.fromEntries(Object.keys(options.servers ?? {}).map(name => [name, true]))
+  const initial: OfflineState = { online: true, servers, queued: [], failed: [] }
+  const reducer: Reducer<OfflineState> = (state = initial, action) =>
+    action.type === 'oxide/offline' && (action.meta as { ns?: string } | undefined)?.ns === ns
+      ? (action.payload as OfflineState)
+      : state
+
+  const controls = { reducer, retry, discard, clear, check, dispose }
+  return Object.assign(bind('offline', engine, handler), controls)
+}

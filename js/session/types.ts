@@ -59,4 +59,3 @@ export interface SessionMiddleware extends Middleware<SessionDispatch>, Disposab
   /** Removes what is stored. The state stays, and later changes are saved as usual. */
   clear: () => Promise<void>
 }
-

@@ -23,7 +23,8 @@ pub fn set(key: &Value, value: &Value) -> Fallible {
     let is_removal = value.is_undefined();
     let pair = fill("{}={}", &[&escape(key)?, &escape(if is_removal { text("") } else { value })?]);
     if super::fetch::length_of(&pair) > LARGEST {
-        let template = "\"{}\" is over the 4096 bytes that a cookie holds; choose another \"storage\"";
+        let template =
+            "\"{}\" is over the 4096 bytes that a cookie holds; choose another \"storage\"";
         return Err(error("QuotaExceededError", template, &[key]));
     }
     let life = if is_removal { 0 } else { LONGEST_LIFE }.into();

@@ -23,6 +23,11 @@ impl Value {
         latch.holding(callbacks)
     }
 
+    /// For a promise that has `abort()`, which dropping the wait calls.
+    pub fn settled_or_aborted(self) -> Wait {
+        self.settled().and(AbortOnDrop(self))
+    }
+
     /// `await self.name(...arguments)`
     #[inline(never)]
     pub fn invoke_async(&self, name: &'static str, arguments: &[&Self]) -> Wait {
@@ -33,6 +38,16 @@ impl Value {
     #[inline(never)]
     pub fn call_async(&self, arguments: &[&Self]) -> Wait {
         Wait::of(self.call(arguments))
+    }
+}
+
+/// Aborts a request whose outcome is no longer wanted.
+struct AbortOnDrop(Value);
+
+impl Drop for AbortOnDrop {
+    fn drop(&mut self) {
+        // It does nothing once the request has ended.
+        let _ = self.0.invoke("abort", &[]);
     }
 }
 

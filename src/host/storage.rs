@@ -88,7 +88,9 @@ impl Storage {
     pub fn keys(&self, prefix: &Value) -> Wait {
         let Self::Memory(map) = self else { return Wait::of(database::keys(prefix)) };
         let keys = map.keys();
-        Wait::of(Value::array(keys.iter().filter(|key| key.starts_with(prefix))).invoke("sort", &[]))
+        Wait::of(
+            Value::array(keys.iter().filter(|key| key.starts_with(prefix))).invoke("sort", &[]),
+        )
     }
 
     /// Reads `key` and makes the writes that `decide` gives for its value, with no other tab in
@@ -103,7 +105,9 @@ impl Storage {
     fn adapter(&self) -> Fallible {
         match self {
             Self::Custom(adapter) => Ok(adapter.clone()),
-            Self::Web(name) => global("globalThis").get(name)?.present().ok_or_else(|| missing(name)),
+            Self::Web(name) => {
+                global("globalThis").get(name)?.present().ok_or_else(|| missing(name))
+            }
             _ => Ok(Value::default()),
         }
     }

@@ -17,7 +17,8 @@ impl Channel {
 
     #[inline(never)]
     fn connect(name: &Value, on_message: Callback) -> Self {
-        let port = page::document().and_then(|_| global("BroadcastChannel").construct(&[name]).ok());
+        let port =
+            page::document().and_then(|_| global("BroadcastChannel").construct(&[name]).ok());
         let port = Record::ours(port.unwrap_or_default()).with("onmessage", on_message.function());
         // Under jsdom it is Node's, which would keep the process alive.
         let _ = port.invoke("unref", &[]);

@@ -1,13 +1,19 @@
 //! The token, and one refresh for however many requests find it stale.
 
 use super::client::{Call, timeout_of};
-use crate::host::{Latch, function};
-use crate::kernel::{Job, Store, Subscription, Table, abort_error, options::*};
+use crate::host::{Latch, Storage, clock, function, lock, page, storage::key_for};
+use crate::kernel::{Instance, Job, Store, Subscription, Table, Work, abort_error, options::*};
 use crate::prelude::*;
+
+/// The milliseconds that a token which another tab has just got may take to reach our state.
+const HANDOVER: f64 = 5000.0;
 
 pub struct Auth {
     token: Option<Value>,
     refresh: Option<Value>,
+    /// The key of the lock and of the last refresh, if tabs share the token.
+    shared: Option<Value>,
+    id: Value,
     sessions: Table<Weak<Session>>,
 }
 
@@ -34,9 +40,22 @@ struct Refresh {
 
 impl Auth {
     pub fn new(given: &Value) -> Fallible<Rc<Self>> {
-        let given = check("auth", given, &[("token", FUNCTION), ("refresh", FUNCTION)])?;
+        let given = check(
+            "auth",
+            given,
+            &[("token", FUNCTION), ("refresh", FUNCTION), ("shared", STRING)],
+        )?;
+        let shared =
+            given.given("shared").filter(|_| page::base_url().is_ok_and(|url| url.is_truthy()));
+        let shared = shared.map(|name| key_for("refresh", &name)).transpose()?;
         let (token, refresh) = (given.given("token"), given.given("refresh"));
-        Ok(Rc::new(Self { token, refresh, sessions: Table::default() }))
+        Ok(Rc::new(Self {
+            token,
+            refresh,
+            shared,
+            id: clock::unique(),
+            sessions: Table::default(),
+        }))
     }
 
     fn token(&self, call: &Call) -> Fallible<Option<Value>> {
@@ -113,7 +132,7 @@ impl Session {
     }
 
     /// A job of its own, so that it outlives the request that began it.
-    fn start_refresh(self: &Rc<Self>, call: &Call, refresh: Value) {
+    fn start_refresh(self: &Rc<Self>, call: &Call, refresh: Value, sent_at: f64) {
         let instance = call.client.instance.clone();
         let (job, outcome) = (instance.jobs.add(&self.store, &[]), Latch::default());
         self.refresh.replace(Some(Refresh { job: job.clone(), outcome: outcome.clone() }));
@@ -127,7 +146,11 @@ impl Session {
             late.abort(error("TimeoutError", template, &[&timeout.into()]));
         });
         let session = self.clone();
-        job.start(Box::pin(self.clone().run_refresh(refresh)), move |result| {
+        let work: Work = match self.auth.shared.clone() {
+            Some(key) => Box::pin(self.clone().share(instance.clone(), key, refresh, sent_at)),
+            None => Box::pin(self.clone().run_refresh(refresh)),
+        };
+        job.start(work, move |result| {
             drop(timer);
             if let Err(thrown) = &result
                 && !session.has_ended()
@@ -137,6 +160,39 @@ impl Session {
             }
             outcome.set(result);
         });
+    }
+
+    /// Refreshes unless another tab just has. A rotating refresh token works only once.
+    async fn share(
+        self: Rc<Self>,
+        instance: Rc<Instance>,
+        key: Value,
+        refresh: Value,
+        sent_at: f64,
+    ) -> Fallible {
+        let token = || self.auth.token.as_ref()?.call(&[&self.store.state().ok()?]).ok();
+        let (stale, scheduler) = (token(), &instance.scheduler);
+        let _lock = lock::acquire(&key, &|wait, due| Box::new(scheduler.after(wait, due))).await;
+        // Without a database, the tabs still take turns.
+        let last = Record::ours(Storage::Database.read(&key).await.unwrap_or_default());
+        let refreshed_at = last.number_or("refreshedAt", f64::NEG_INFINITY);
+        if self.auth.token.is_none() {
+            if (sent_at..=clock::wall()).contains(&refreshed_at) {
+                return Ok(Value::default());
+            }
+        } else if last.field("by") != self.auth.id {
+            while token() == stale && (0.0..HANDOVER).contains(&(clock::wall() - refreshed_at)) {
+                scheduler.sleep(25.0).await?;
+            }
+        }
+        if token() != stale {
+            return Ok(Value::default());
+        }
+        let result = self.clone().run_refresh(refresh).await?;
+        let note = Record::new().with_number("format", 1.0).with("by", &self.auth.id);
+        let _ =
+            Storage::Database.write(&key, &note.with_number("refreshedAt", clock::wall())).await;
+        Ok(result)
     }
 
     async fn run_refresh(self: Rc<Self>, refresh: Value) -> Fallible {
@@ -177,6 +233,10 @@ impl Call {
     /// Gives the reply, having sent the request once more if the first was a 401 that a new token
     /// may cure.
     pub async fn authorised(self: &Rc<Self>) -> Fallible {
+        if let Some(link) = self.spec.given("link") {
+            let token = self.client.auth.as_ref().and_then(|auth| auth.token.as_ref());
+            return self.accept_link(&Record::ours(link), token);
+        }
         let session = self.auth().map(|auth| auth.session(self));
         let mut renewable = session.as_ref().filter(|session| !session.is_inside_refresh.get());
         if let Some(session) = renewable
@@ -192,7 +252,10 @@ impl Call {
         loop {
             let token = self.token()?;
             let refreshes = session.as_ref().map(|session| session.refreshes.get());
-            let reply = self.cached(self.headers(token.as_ref())?, session.clone()).await?;
+            let sent_at = clock::wall();
+            let reply = self.cached(self.headers(token.as_ref())?, session.clone()).await;
+            self.tell_links(&reply);
+            let reply = reply?;
             let is_refused =
                 reply.get("status")?.as_number() == Some(401.0) && !self.body.is_stream;
             let Some(session) = renewable.take().filter(|each| is_refused && !each.has_ended())
@@ -204,7 +267,7 @@ impl Call {
                 if self.token()? != token {
                     continue;
                 }
-                session.start_refresh(self, refresh);
+                session.start_refresh(self, refresh, sent_at);
             }
             let Some(refresh) = session.latest_refresh() else { return Ok(reply) };
             let has_failed = refresh.outcome.await.is_err() || session.has_ended();

@@ -25,7 +25,8 @@ pub const OPTIONS: &Schema = &[
     ("onError", FUNCTION),
 ];
 
-/// First those that only an action has, and last those that only the drop-ins use.
+/// First those that only an action has, and last those that only the drop-ins and other
+/// engines use.
 const FIELDS: &Schema = &[
     ("arg", ANY),
     ("poll", DURATION | FALSE),
@@ -57,10 +58,11 @@ const FIELDS: &Schema = &[
     ("fetch", FUNCTION),
     ("onProgress", FUNCTION),
     ("unread", BOOLEAN),
+    ("link", OBJECT),
 ];
 
 const ACTION_ONLY: usize = 4;
-const DROP_IN_ONLY: usize = 3;
+const DROP_IN_ONLY: usize = 4;
 
 fn fields(skip_first: usize, skip_last: usize) -> &'static Schema {
     FIELDS.get(skip_first..FIELDS.len() - skip_last).unwrap_or(FIELDS)
@@ -100,6 +102,10 @@ impl RetryOption {
         ("maxDelay", DURATION),
         ("maxRetryAfter", DURATION),
     ];
+
+    pub fn with_limit(limit: f64) -> Self {
+        Self { policy: Retry { limit, ..Retry::default() }, methods: None }
+    }
 
     pub fn with(mut self, given: &Value) -> Fallible<Self> {
         let policy = &mut self.policy;

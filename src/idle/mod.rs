@@ -14,12 +14,8 @@ use policy::{Moment, Stages};
 use shared::Shared;
 use wasm_bindgen::prelude::wasm_bindgen;
 
-const OPTIONS: &Schema = &[
-    ("stages", ARRAY | REQUIRED),
-    ("shared", STRING),
-    ("events", ARRAY),
-    ("onError", FUNCTION),
-];
+const OPTIONS: &Schema =
+    &[("stages", ARRAY | REQUIRED), ("shared", STRING), ("events", ARRAY), ("onError", FUNCTION)];
 const STAGE: &Schema = &[("name", STRING | REQUIRED), ("after", DURATION | REQUIRED)];
 
 /// Not `scroll`, which scripts and changes of layout cause too.

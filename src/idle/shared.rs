@@ -74,7 +74,8 @@ impl Idle {
         let ours = self.stages.borrow().last_active.wall;
         let theirs = last_active_in(record, now(&self.instance));
         let Some(theirs) = theirs.filter(|theirs| theirs.wall > ours) else { return };
-        let (from, until) = (record.number_or("idleFrom", -1.0), record.number_or("idleUntil", 0.0));
+        let (from, until) =
+            (record.number_or("idleFrom", -1.0), record.number_or("idleUntil", 0.0));
         if from >= ours {
             self.reach(&|last_active| if last_active.wall == ours { until - from } else { 0.0 });
         }

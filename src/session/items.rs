@@ -33,7 +33,12 @@ impl Session {
                     let value = item.field("value");
                     stored = value.to_json()?;
                     if stored.is_undefined() {
-                        return Err(mismatch(text("setStored"), "value", text("JSON data"), &value));
+                        return Err(mismatch(
+                            text("setStored"),
+                            "value",
+                            text("JSON data"),
+                            &value,
+                        ));
                     }
                 }
                 self.storage.write(&key, &stored).await?;

@@ -87,7 +87,8 @@ impl Session {
         }
         // The index is what makes another library's data, or an older version's, stop counting.
         let is_takeover = older.is_some() || self.unsaved.len() > 0;
-        let listing = (index.names.len() > listed && !is_takeover).then(|| self.write_index(&index));
+        let listing =
+            (index.names.len() > listed && !is_takeover).then(|| self.write_index(&index));
         let mut written = Vec::new();
         for mut write in writes {
             match (&mut write.done).await {

@@ -1,0 +1,161 @@
+//! This tab's view of what is stored, and of whose it is.
+
+use super::{Offline, entry::Entry};
+use crate::host::{Map, clock};
+use crate::kernel::{Store, abort_error};
+use crate::prelude::*;
+
+impl Offline {
+    /// After a write of ours.
+    pub fn changed(self: &Rc<Self>) {
+        if let Some((channel, _)) = &*self.page.borrow() {
+            channel.post(Value::undefined());
+        }
+        self.read_soon();
+    }
+
+    pub fn read_soon(self: &Rc<Self>) {
+        if !self.is_read_wanted.replace(true) {
+            let offline = self.clone();
+            self.spawn(Box::pin(async move {
+                // The store may be under construction.
+                crate::host::microtask().await?;
+                offline.read().await.map(|()| Value::default())
+            }));
+        }
+    }
+
+    pub async fn read(self: &Rc<Self>) -> Fallible<()> {
+        let place = self.reading.join();
+        place.turn().await?;
+        self.is_read_wanted.set(false);
+        // Transactions run in order, so the keys will include all that we have queued by now.
+        let expected = self.own.keys();
+        let keys = self.storage.keys(&self.prefix).await?.items()?;
+        let (earlier, mut entries) = (self.entries(), Vec::new());
+        let (known, tickets) = (Map::new(), Map::new());
+        for key in keys {
+            let at = self.known.borrow().get(&key).as_number();
+            let entry = match at.and_then(|at| earlier.get(at as usize)) {
+                Some(entry) => entry.clone(),
+                None => Entry::new(&self.prefix, Record::ours(self.storage.read(&key).await?)),
+            };
+            if entry.record.is_undefined() {
+                // It has moved since the keys were listed, so the next reading will find it.
+                tickets.set(text("moved"), &key);
+                self.read_soon();
+            } else if entry.record.number_or("format", 0.0) == 1.0 && entry.key == key {
+                known.set(&key, &(entries.len() as f64).into());
+                tickets.set(&entry.ticket, &key);
+                entries.push(entry);
+            }
+        }
+        if let Some(last) = entries.last() {
+            self.stamp.set(self.stamp.get().max(last.stamp()));
+        }
+        let is_other = |entry: &&Entry| !entry.is_in("ended") && !self.own.has(&entry.ticket);
+        self.others.set(entries.iter().filter(is_other).count() as u32);
+        self.known.replace(known);
+        self.entries.replace(entries.into());
+
+        for ticket in expected.iter().filter(|_| !tickets.has(text("moved"))) {
+            if !tickets.has(ticket) {
+                self.end_own(ticket, Err(abort_error("Removed from the outbox")));
+            }
+        }
+        if self.entries().is_empty() && self.own.len() == 0 {
+            self.watch.take();
+        } else {
+            self.watch_user();
+        }
+        self.review()
+    }
+
+    /// Acts on the entries as they now stand for the current user.
+    fn review(self: &Rc<Self>) -> Fallible<()> {
+        for entry in self.entries().iter() {
+            if self.is_abandoned(entry) && self.has(entry) {
+                self.remove(entry);
+            }
+        }
+        self.publish()?;
+        self.end_lifecycles();
+        self.steer();
+        Ok(())
+    }
+
+    /// False from the moment that this tab sets about removing it.
+    pub fn has(&self, entry: &Entry) -> bool {
+        self.known.borrow().has(&entry.key)
+    }
+
+    pub fn user(&self) -> Value {
+        self.user.borrow().clone()
+    }
+
+    /// What was queued while nobody was logged in is anybody's.
+    pub fn is_for_user(&self, entry: &Entry) -> bool {
+        let owner = entry.record.field("user");
+        (owner.is_nullish() || owner == self.user()) && !self.is_abandoned(entry)
+    }
+
+    /// With only a token to go by, nothing tells whether the next to log in is the same person.
+    fn is_abandoned(&self, entry: &Entry) -> bool {
+        entry.stamp() <= self.logged_out_at.get() && entry.record.field("user").as_bool().is_some()
+    }
+
+    /// Follows the user through every action, for as long as the outbox isn't empty.
+    pub fn watch_user(self: &Rc<Self>) {
+        let can_tell = self.options.flag("user") || self.link.flag("token");
+        if can_tell && self.watch.borrow().is_none() && self.instance.alive().is_ok() {
+            self.user.replace(self.user_in_state());
+            let offline = self.clone();
+            let watch = move |_: &Store, _: &Value| offline.note_user();
+            self.watch.replace(Some(self.instance.router.listen(None, Rc::new(watch))));
+        }
+        self.instance.check(self.note_user(), Value::undefined());
+    }
+
+    /// `state.user.id` throws once a logout has set `user` to null.
+    fn user_in_state(&self) -> Value {
+        let named = self.options.given("user");
+        let select = named.clone().unwrap_or_else(|| self.link.field("token"));
+        let found = self.store().state().and_then(|state| select.call(&[&state]));
+        match found.ok().filter(|found| found.is_truthy() || found.as_number() == Some(0.0)) {
+            Some(id) if named.is_some() => id.stringify().unwrap_or_default(),
+            Some(_) => true.into(),
+            None => Value::null(),
+        }
+    }
+
+    fn note_user(self: &Rc<Self>) -> Fallible<()> {
+        if self.watch.borrow().is_none() {
+            return Ok(());
+        }
+        let left = self.user.replace(self.user_in_state());
+        if left == self.user() {
+            return Ok(());
+        }
+        let own = self.own.keys();
+        let own = own.iter().map(|each| Entry::new(&self.prefix, Record::ours(self.own.get(each))));
+        let all: Vec<_> = own.chain(self.entries().iter().cloned()).collect();
+        if left.as_bool().is_some() {
+            self.stamp.set(self.stamp.get().max(clock::wall()));
+            self.logged_out_at.set(self.stamp.get());
+        }
+        let is_theirs =
+            |entry: &&Entry| entry.is_in("queued") && entry.record.field("user") == left;
+        for entry in all.iter().filter(|_| !left.is_nullish()).filter(is_theirs) {
+            let reason = Err(abort_error("The user logged out"));
+            if left.is_string() {
+                // It waits in the failed list, in case they come back.
+                let (offline, settled) = (self.clone(), self.settle(entry, reason, true)?);
+                self.spawn(Box::pin(async move { settled.await.inspect(|_| offline.changed()) }));
+            } else {
+                self.remove(entry);
+                self.end_own(&entry.ticket, reason);
+            }
+        }
+        self.review()
+    }
+}

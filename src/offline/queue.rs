@@ -1,0 +1,148 @@
+//! Into the outbox, and out of it by the app's own wish.
+
+use super::{Offline, entry::Entry, entry::storable};
+use crate::host::{Latch, Wait, clock};
+use crate::http::Sender;
+use crate::kernel::{Lifecycle, Task, abort_error, options::*};
+use crate::prelude::*;
+
+/// A lifecycle that began in this tab. If it is aborted, its request leaves the outbox.
+struct Stay {
+    offline: Rc<Offline>,
+    entry: Entry,
+    outcome: Latch,
+    _presence: Rc<Task>,
+}
+
+impl Drop for Stay {
+    fn drop(&mut self) {
+        let (offline, ticket) = (&self.offline, self.entry.ticket.clone());
+        offline.own.delete(&ticket);
+        offline.outcomes.remove(&ticket, &ticket);
+        if !self.outcome.is_set() && offline.instance.alive().is_ok() {
+            offline.remove(&self.entry);
+            if let Ok(ended) = self.entry.moved(&offline.prefix, "ended", &Record::new()) {
+                offline.remove(&ended);
+            }
+            offline.steer();
+        }
+    }
+}
+
+impl Offline {
+    /// Takes a `request` action that is durable. Bad input gives a rejected action, not a throw.
+    pub fn request(self: &Rc<Self>, action: &Value) -> Fallible {
+        let (name, given) = (action.get("payload")?, action.get("meta")?.get("arg")?);
+        let is_named = name.is_string() && name.is_truthy();
+        let record = match is_named {
+            true => Sender::check(&given).and_then(|spec| storable(&spec)),
+            false => {
+                Err(mismatch(text("request"), "name", text("a string that isn't empty"), &name))
+            }
+        };
+        let name = if is_named { &name } else { text("oxide/request") };
+        let lifecycle = Lifecycle::new(&self.instance, &self.store(), name, given.get("arg")?);
+        let record = record.map(|record| {
+            let record = record.with_number("format", 1.0).with("id", &lifecycle.id);
+            record.with("name", name).with("idempotencyKey", &clock::unique())
+        });
+        self.run(lifecycle, record, None)
+    }
+
+    /// Puts a failed request at the end of the queue, with a new lifecycle under the same id.
+    pub fn retry(self: &Rc<Self>, id: &Value) -> Fallible {
+        let is_it = |entry: &&Entry| entry.is_in("failed") && entry.record.field("id") == *id;
+        let failed = self.entries().iter().find(is_it).filter(|it| self.is_for_user(it)).cloned();
+        let failed = failed.ok_or_else(|| {
+            mismatch(text("offline"), "requestId", text("that of a failed request"), id)
+        })?;
+        let (name, arg) = (failed.record.field("name"), failed.record.field("arg"));
+        let lifecycle = Lifecycle::with_id(&self.instance, &self.store(), &name, arg, id.clone());
+        self.run(lifecycle, Record::without(&failed.record, &["failure"]), Some(failed))
+    }
+
+    fn run(
+        self: &Rc<Self>,
+        lifecycle: Rc<Lifecycle>,
+        record: Fallible<Record>,
+        failed: Option<Entry>,
+    ) -> Fallible {
+        let (offline, own) = (self.clone(), lifecycle.clone());
+        let work = async move {
+            let stay = offline.admit(record?)?;
+            let (key, record) = (stay.entry.key.clone(), stay.entry.record.clone());
+            match failed {
+                Some(failed) => {
+                    if offline.replace(&failed, [stay.entry.clone()].into()).await?.is_undefined() {
+                        return Err(abort_error("It was retried or discarded meanwhile"));
+                    }
+                }
+                None => drop(offline.storage.write(&key, &record).await?),
+            }
+            offline.changed();
+            own.conclude(stay.outcome.clone().await)
+        };
+        lifecycle.run(&lifecycle.job(), Box::pin(work))
+    }
+
+    fn admit(self: &Rc<Self>, record: Record) -> Fallible<Stay> {
+        let limit = self.options.number_or("maxRequests", 10_000.0);
+        if f64::from(self.own.len() + self.others.get()) >= limit {
+            let template = "The outbox is full, with {} requests. If that is meant, raise the option \
+                            \"maxRequests\".";
+            return Err(error("LimitError", template, &[&limit.into()]));
+        }
+        self.watch_user();
+        // Later than all that is queued, even if the clock was set back.
+        self.stamp.set(clock::wall().max(self.stamp.get() + 1.0));
+        let (tab, presence) = self.be_present();
+        let record = record.with("state", text("queued")).with_number("stamp", self.stamp.get());
+        let entry = Entry::new(&self.prefix, record.with("tab", &tab).with("user", &self.user()));
+        let (ticket, outcome) = (entry.ticket.clone(), Latch::default());
+        self.own.set(&ticket, &entry.record);
+        self.outcomes.insert(&ticket, &ticket, outcome.clone());
+        Ok(Stay { offline: self.clone(), entry, outcome, _presence: presence })
+    }
+
+    /// Stores `new` in place of `old`, if that is still there. Gives `undefined` if it isn't.
+    pub fn replace(&self, old: &Entry, new: Vec<Entry>) -> Wait {
+        let mut writes = Vec::from([(old.key.clone(), Value::default())]);
+        writes.extend(new.into_iter().map(|entry| (entry.key, entry.record.into())));
+        let decide =
+            move |found: &Value| if found.is_undefined() { Vec::new() } else { writes.clone() };
+        self.storage.change(&old.key, Box::new(decide))
+    }
+
+    /// The removal is under way when this returns, in case the page is about to close.
+    pub fn remove(self: &Rc<Self>, entry: &Entry) {
+        self.known.borrow().delete(&entry.key);
+        let (offline, removed) = (self.clone(), self.storage.write(&entry.key, Value::undefined()));
+        self.spawn(Box::pin(async move { removed.await.inspect(|_| offline.changed()) }));
+    }
+
+    /// One request, or all of the current user's.
+    pub fn discard(self: &Rc<Self>, id: Option<Value>) -> Fallible {
+        let offline = self.clone();
+        let work = async move {
+            offline.instance.alive()?;
+            offline.read().await?;
+            let mut changes = Vec::new();
+            for entry in offline.entries().iter().filter(|entry| offline.is_for_user(entry)) {
+                if id.as_ref().is_some_and(|id| *id != entry.record.field("id")) {
+                    continue;
+                } else if entry.is_in("queued") {
+                    changes.push(offline.settle(entry, Err(abort_error("Discarded")), false)?);
+                } else if entry.is_in("failed") {
+                    changes.push(offline.replace(entry, Vec::new()));
+                }
+            }
+            offline.steer();
+            for change in changes {
+                change.await?;
+            }
+            offline.changed();
+            offline.read().await.map(|()| Value::default())
+        };
+        self.instance.jobs.add(&self.store(), &[]).promise(Box::pin(work))
+    }
+}
