@@ -29,13 +29,14 @@ pub async fn acquire(name: &Value, after: After<'_>) -> Held {
     }
     let claim = Claim::new(name);
     let mut silent = Value::default();
-    while let Ok(found) = claim.take_over(silent.clone()).await {
-        let holder = holder_of(&found);
+    loop {
+        // Made first, so that a release during the transaction isn't missed.
+        let (woken, inbox) = (Latch::default(), &claim.inbox);
+        inbox.woken.replace(woken.clone());
+        let holder = holder_of(&claim.take_over(silent.clone()).await.unwrap_or_default());
         if holder.is_undefined() || holder == silent {
             break;
         }
-        let (woken, inbox) = (Latch::default(), &claim.inbox);
-        inbox.woken.replace(woken.clone());
         inbox.answered.take();
         claim.channel.post(&Record::new().with("ask", &holder));
         let latch = woken.clone();

@@ -16,7 +16,7 @@ pub fn storage(owner: Value, choice: Value) -> Fallible {
     Ok(Record::new().with_methods(&Rc::new(storage_in(&owner, choice.present())?), methods).into())
 }
 
-/// `{poke, cancel, stop}`. The first poke runs `work` at once, and later ones after `wait` ms.
+/// `{poke, cancel}`. The first poke runs `work` at once, and later ones after `wait` ms.
 #[wasm_bindgen]
 pub fn pacer(wait: f64, work: Value) -> Value {
     let instance = Instance::new("session", &Record::new());
@@ -30,10 +30,6 @@ pub fn pacer(wait: f64, work: Value) -> Value {
             Ok(Value::default())
         }),
         ("cancel", |pacer, _, _| Ok(pacer.cancel().into())),
-        ("stop", |pacer, _, _| {
-            pacer.stop();
-            Ok(Value::default())
-        }),
     ];
     Record::new().with_methods(&pacer, methods).into()
 }

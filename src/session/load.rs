@@ -205,7 +205,7 @@ impl Session {
 
     async fn read_again(&self, key: &Value) -> Fallible<()> {
         let (prefix, clears) = (self.entry_key(self.version, text("")), self.clears.get());
-        let is_ours = key.is_undefined() || key.starts_with(&prefix);
+        let is_ours = key.is_undefined() || *key == self.key || key.starts_with(&prefix);
         self.restore()?;
         if !is_ours || self.phase.get() != Phase::Saving {
             return Ok(());

@@ -1,0 +1,1 @@
+export const isOffline = (state: { offline: boolean }): boolean => state.offline

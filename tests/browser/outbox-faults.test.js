@@ -1,0 +1,66 @@
+/* global send, state */
+// FAULTS=long makes it 1,000 requests.
+
+import fc from 'fast-check'
+import { expect, it } from 'vitest'
+import { servePage, useChromium } from '../support/browser.js'
+import { json } from '../support/server.js'
+import { openApp, ORIGINS, outboxApp, PLAIN_HTTP } from '../support/tabs.js'
+
+const COUNT = process.env.FAULTS === 'long' ? 1000 : 60
+const newProfile = useChromium(PLAIN_HTTP)
+
+/** The same whole numbers below `limit`, in the same order, on every run. */
+function dice(seed, limit) {
+  const rolls = fc.sample(fc.noBias(fc.nat(limit - 1)), { seed, numRuns: COUNT * 5 })
+  let used = 0
+  return () => rolls[used++ % rolls.length]
+}
+
+it.each(ORIGINS)(
+  'loses, reorders and repeats no request while tabs reload and close, %s',
+  { timeout: 90_000 + COUNT * 1000 },
+  async (_, originOf) => {
+    const [applied, keys] = [[], new Set()]
+    const [serverFault, pickTab, tabFault] = [dice(1, 10), dice(2, 3), dice(3, 10)]
+    const server = await servePage(async (seen, response) => {
+      if (seen.method === 'HEAD') return {}
+      const [fault, key] = [serverFault(), seen.headers['idempotency-key']]
+      if (fault === 0) return json(response, 503, {})
+      if (!keys.has(key)) applied.push(JSON.parse(seen.body))
+      keys.add(key)
+      if (fault === 1) return void response.destroy()
+      // Slow enough for tabs to go in the middle of a request.
+      await new Promise(resolve => setTimeout(resolve, fault * 5))
+      return {}
+    })
+    const profile = await newProfile()
+    const open = () => openApp(profile, originOf(server.url), outboxApp)
+    const tabs = [await open(), await open(), await open()]
+    const sent = [[], [], []]
+
+    for (let number = 0; number < COUNT; number++) {
+      const [slot, fault] = [pickTab(), tabFault()]
+      const id = `${slot}-${number}`
+      sent[slot].push(id)
+      await tabs[slot].evaluate(id => send(id), id)
+      // A request is safe once it is listed, or has ended.
+      await tabs[slot].until(
+        id =>
+          state().queued.some(it => it.arg === id) || window.steps().includes(`${id} fulfilled`),
+        id,
+      )
+      if (fault === 0) await tabs[slot].restart()
+      if (fault === 1) tabs[slot] = await tabs[slot].close().then(open)
+    }
+
+    await expect
+      .poll(() => applied.length, { timeout: 60_000 + COUNT * 300 })
+      .toBeGreaterThanOrEqual(COUNT)
+    for (const tab of tabs) await tab.until(() => state().queued.length === 0)
+    expect(sent.map((_, slot) => applied.filter(id => id.startsWith(slot)))).toEqual(sent)
+    expect(await tabs[0].evaluate(() => state().failed)).toEqual([])
+    const attempts = server.requests.filter(seen => seen.method === 'POST')
+    expect(attempts.length).toBeGreaterThan(COUNT)
+  },
+)

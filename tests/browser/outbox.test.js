@@ -1,0 +1,169 @@
+/* global store, outbox, send, steps, state, oxide, makeStore */
+import { describe, expect, it } from 'vitest'
+import { servePage, useChromium } from '../support/browser.js'
+import { gate, json } from '../support/server.js'
+import { until } from '../support/store.js'
+import { openApp, ORIGINS, outboxApp, PLAIN_HTTP } from '../support/tabs.js'
+
+const newProfile = useChromium(PLAIN_HTTP)
+
+describe.each(ORIGINS)('%s', (name, originOf) => {
+  async function setUp(handle = () => ({})) {
+    const network = { isUp: true, answered: [] }
+    const server = await servePage((seen, response) => {
+      if (!network.isUp) return void response.destroy()
+      if (seen.method === 'HEAD') return {}
+      return handle(seen, response, network.answered.push(seen))
+    })
+    const profile = await newProfile()
+    const open = (options, app = outboxApp) => openApp(profile, originOf(server.url), app, options)
+    return { network, open, urls: () => network.answered.map(seen => seen.url) }
+  }
+  const queued = (tab, count) => tab.until(count => state().queued.length === count, count)
+  const stepsOf = tab => tab.evaluate(() => steps())
+
+  it('three tabs send a request once, and only the one that asked ends it', async () => {
+    const { network, open, urls } = await setUp()
+    const tabs = [await open(), await open(), await open()]
+    expect(await tabs[0].evaluate(() => 'locks' in navigator)).toBe(name === 'with Web Locks')
+    network.isUp = false
+    await tabs[0].evaluate(() => send('a'))
+    for (const tab of tabs) await queued(tab, 1)
+    network.isUp = true
+    await tabs[0].until(() => steps().length === 2)
+    for (const tab of tabs) await queued(tab, 0)
+    expect(urls()).toEqual(['/api/a'])
+    expect(await Promise.all(tabs.map(stepsOf))).toEqual([['a pending', 'a fulfilled'], [], []])
+  })
+
+  it('another tab takes over from one that closes, with the same key', async () => {
+    const { network, open } = await setUp((_, __, count) => (count === 1 ? undefined : { ok: 1 }))
+    const first = await open()
+    const requestId = await first.evaluate(() => send('a'))
+    await until(() => network.answered[0])
+    const second = await open()
+    await queued(second, 1)
+    await first.close()
+    await second.until(() => steps().length)
+    const keys = network.answered.map(seen => seen.headers['idempotency-key'])
+    expect(keys).toEqual([expect.stringMatching(/^[\d-]{20,}$/), keys[0]])
+    expect(await second.evaluate(() => store.actions.filter(it => it.meta.arg))).toMatchObject([
+      { type: 'save/fulfilled', payload: { ok: 1 }, meta: { requestId, status: 200 } },
+    ])
+  })
+
+  it('after a reload during A, B waits for A, and each has the current token', async () => {
+    const [held, order] = [gate(), []]
+    const { network, open } = await setUp(async (seen, _, count) => {
+      order.push(`${seen.url} ${seen.headers.authorization}`)
+      if (count === 1) return undefined
+      if (count === 2) order.push(await held)
+      return {}
+    })
+    const tab = await open()
+    await tab.evaluate(() => ['a', 'b', 'c'].forEach(id => send(id)))
+    await queued(tab, 3)
+    await until(() => network.answered[0])
+    await tab.restart({ user: 'renewed' })
+    await until(() => network.answered[1])
+    await queued(tab, 3)
+    held.open('answered')
+    await tab.until(() => steps().length === 3)
+    const later = id => `/api/${id} Bearer renewed`
+    expect(order).toEqual(['/api/a Bearer ada', later('a'), 'answered', later('b'), later('c')])
+    expect(await stepsOf(tab)).toEqual(['a fulfilled', 'b fulfilled', 'c fulfilled'])
+  })
+
+  it('a final failure is listed, lets the next go, and can be retried after a reload', async () => {
+    const { open, urls } = await setUp((_, response, count) =>
+      count === 1 ? json(response, 422, { why: 'no' }) : {},
+    )
+    const tab = await open()
+    await tab.evaluate(() => ['a', 'b'].forEach(id => send(id)))
+    await tab.until(() => steps().length === 4)
+    expect((await stepsOf(tab)).slice(2)).toEqual(['a rejected', 'b fulfilled'])
+    await tab.restart()
+    await tab.until(() => state().failed.length)
+    const { failed } = await tab.evaluate(() => state())
+    expect(failed).toMatchObject([{ arg: 'a', status: 422, error: { name: 'HttpError' } }])
+    await tab.evaluate(id => outbox.retry(id).unwrap(), failed[0].requestId)
+    expect(await tab.evaluate(() => state())).toMatchObject({ queued: [], failed: [] })
+    expect(urls()).toEqual(['/api/a', '/api/b', '/api/a'])
+  })
+
+  it('keeps files through a reload while nothing gets through, and stores no token', async () => {
+    const { network, open } = await setUp()
+    const tab = await open({ user: 'secret-token' })
+    network.isUp = false
+    await tab.evaluate(() => {
+      const body = new FormData()
+      body.append('photo', new File(['pixels'], 'cat.png', { type: 'image/png' }))
+      send('a', { body, query: new URLSearchParams('x=1&x=2'), headers: new Headers({ 'x-a': 1 }) })
+    })
+    await tab.until(() => !state().online && navigator.onLine)
+    const stored = await tab.evaluate(async () => {
+      const done = request => new Promise(ok => (request.onsuccess = () => ok(request.result)))
+      const database = await done(indexedDB.open('redux-oxide'))
+      const table = database.transaction('entries').objectStore('entries')
+      return JSON.stringify(await done(table.getAll()))
+    })
+    expect(stored).toContain('photo')
+    expect(stored).not.toContain('secret-token')
+    await tab.restart()
+    await tab.until(() => !state().online)
+    network.isUp = true
+    await tab.until(() => steps().length && state().online)
+    expect(network.answered).toMatchObject([{ url: '/api/a?x=1&x=2', headers: { 'x-a': '1' } }])
+    expect(network.answered[0].body).toMatch(
+      /filename="cat.png"\s+Content-Type: image.png\s+pixels/,
+    )
+  })
+
+  it.each([false, true])('sends nothing of a user who logged out (named: %s)', async isNamed => {
+    const { network, open, urls } = await setUp()
+    const [tab, other] = [await open({ isNamed }), await open({ isNamed })]
+    network.isUp = false
+    await tab.evaluate(() => send('a'))
+    await queued(other, 1)
+    await tab.evaluate(() => {
+      send('b')
+      for (const payload of [null, 'bo']) store.dispatch({ type: 'login', payload })
+      send('c')
+    })
+    await tab.until(() => steps().filter(step => step.endsWith('rejected')).length === 2)
+    await other.until(() => state().queued.every(it => it.arg === 'c'))
+    await other.close()
+    await tab.restart({ isNamed, user: 'bo' })
+    network.isUp = true
+    await tab.until(() => steps().includes('c fulfilled'))
+    expect(urls()).toEqual(['/api/c'])
+    expect(await tab.evaluate(() => state().failed)).toEqual([])
+    await tab.restart({ isNamed })
+    await tab.until(() => store.actions.length)
+    const failed = await tab.evaluate(() => state().failed.map(it => it.arg))
+    expect(failed).toEqual(isNamed ? ['a', 'b'] : [])
+  })
+
+  it('three tabs that get a 401 together refresh once', async () => {
+    const allRefused = gate()
+    let refusals = 0
+    const { open, urls } = await setUp(async (seen, response) => {
+      if (seen.url === '/refresh') return allRefused.then(() => 'new')
+      if (seen.headers.authorization === 'Bearer new') return 'data'
+      json(response, 401, {})
+      if (++refusals === 3) allRefused.open()
+    })
+    const app = () => {
+      const saved = oxide.session({ sync: true })
+      const refresh = async ({ dispatch }) =>
+        dispatch({ type: 'token', token: await (await fetch('/refresh')).json() })
+      const api = oxide.http({ auth: { token: state => state.token, refresh, shared: 'me' } })
+      const reducer = (state = { token: 'old' }, { token }) => (token ? { token } : state)
+      window.store = makeStore([api, saved], saved.wrap(reducer))
+    }
+    const tabs = [await open({}, app), await open({}, app), await open({}, app)]
+    const load = () => store.dispatch(oxide.get('load', '/data')).unwrap()
+    expect(await Promise.all(tabs.map(tab => tab.evaluate(load)))).toEqual(['data', 'data', 'data'])
+    expect(urls().filter(url => url === '/refresh')).toHaveLength(1)
+  })
+})

@@ -1,0 +1,111 @@
+/* global oxide, makeStore, store, saved, set, errors, writes */
+import { describe, expect, it } from 'vitest'
+import { servePage, useChromium } from '../support/browser.js'
+import { openApp } from '../support/tabs.js'
+
+const newProfile = useChromium()
+
+function app(options) {
+  const [errors, writes] = [[], []]
+  const { setItem } = Storage.prototype
+  Storage.prototype.setItem = function (key, value) {
+    writes.push(key)
+    setItem.call(this, key, value)
+  }
+  const saved = oxide.session({ onError: error => errors.push(error.name), ...options })
+  const reducer = (state = { note: '', user: { a: 0, b: 0 } }, { changes }) =>
+    changes ? { ...state, ...changes } : state
+  const store = makeStore(saved, saved.wrap(reducer))
+  const set = changes => void store.dispatch({ type: 'set', changes })
+  Object.assign(window, { store, saved, set, errors, writes })
+  return saved.ready
+}
+
+async function setUp(options) {
+  const [server, profile] = [await servePage(), await newProfile()]
+  return { profile, open: () => openApp(profile, server.url, app, options) }
+}
+
+const noteIn = tab => tab.evaluate(() => store.getState().note)
+const save = (tab, changes) => tab.evaluate(changes => (set(changes), saved.flush()), changes)
+const AWKWARD = 'é😀; Path=/x, "%" \ud800'
+
+describe.each(['local', 'session', 'cookie', 'indexedDB'])('in %s', storage => {
+  it('saves the last change on a reload, despite a 30 s throttle, and clears it', async () => {
+    const tab = await (await setUp({ storage, throttle: 30_000 })).open()
+    await tab.evaluate(note => set({ note }), AWKWARD)
+    await tab.restart()
+    expect(await noteIn(tab)).toBe(AWKWARD)
+    await tab.evaluate(() => (set({ note: 'later' }), saved.clear()))
+    await tab.restart()
+    expect(await tab.evaluate(() => [store.getState().note, errors])).toEqual(['', []])
+  })
+})
+
+describe.each(['local', 'cookie', 'indexedDB'])('tabs that share %s', storage => {
+  it('save the last change when one closes', async () => {
+    const { open } = await setUp({ storage, throttle: 30_000 })
+    const [closing, other] = [await open(), await open()]
+    await closing.evaluate(() => set({ note: 'last' }))
+    await closing.close({ runBeforeUnload: true })
+    await expect
+      .poll(() => other.restart().then(() => noteIn(other)), { timeout: 20_000 })
+      .toBe('last')
+  })
+
+  it('follow each other with sync', async () => {
+    const { open } = await setUp({ storage, sync: true })
+    const tabs = [await open(), await open(), await open()]
+    for (const [index, writer] of tabs.entries()) {
+      await writer.evaluate(note => set({ note }), index)
+      for (const tab of tabs) await tab.until(note => store.getState().note === note, index)
+    }
+  })
+})
+
+it('a stale tab keeps what another saved', async () => {
+  const { open } = await setUp({ storage: 'indexedDB' })
+  const [stale, other] = [await open(), await open()]
+  await save(other, { note: 'theirs', user: { a: 1, b: 0 } })
+  await save(stale, { user: { a: 0, b: 2 } })
+  await stale.restart()
+  expect(await stale.evaluate(() => store.getState())).toEqual({
+    note: 'theirs',
+    user: { a: 1, b: 2 },
+  })
+})
+
+it('one change among three synced tabs is one write', async () => {
+  const { open } = await setUp({ sync: true })
+  const first = await open()
+  await save(first, { note: 'first' })
+  const tabs = [first, await open(), await open()]
+  await first.evaluate(() => void (writes.length = 0))
+  await save(first, { note: 'second' })
+  for (const tab of tabs) await tab.until(() => store.getState().note === 'second')
+  const written = tabs.map(tab => tab.evaluate(() => saved.flush().then(() => writes)))
+  expect(await Promise.all(written)).toEqual([['oxide:session:app:0:note'], [], []])
+})
+
+it.each(['local', 'cookie'])('a value too large for %s leaves the last good one', async storage => {
+  const tab = await (await setUp({ storage })).open()
+  await save(tab, { note: 'good' })
+  await tab.evaluate(() => (set({ note: 'x'.repeat(6e6) }), saved.flush()))
+  expect(await tab.evaluate(() => errors)).toEqual(['QuotaExceededError'])
+  await tab.restart()
+  expect(await noteIn(tab)).toBe('good')
+})
+
+it('the app runs where storage is blocked, and hears why', async () => {
+  const { profile, open } = await setUp()
+  await profile.addInitScript(() =>
+    Object.defineProperty(window, 'localStorage', {
+      get() {
+        throw new DOMException('Access is denied', 'SecurityError')
+      },
+    }),
+  )
+  const tab = await open()
+  expect(await save(tab, { note: 'kept in memory' })).toBe(false)
+  expect(await tab.evaluate(() => errors)).toEqual(['SecurityError'])
+})

@@ -1,0 +1,146 @@
+import { combineReducers } from 'redux'
+import { abort, get, http, offline, post } from 'redux-oxide'
+import { expect, it, onTestFinished, vi } from 'vitest'
+import { json, serve, stall } from '../../support/server.js'
+import { toolkitStore, until } from '../../support/store.js'
+
+async function switchable(handle = () => ({})) {
+  const server = await serve((seen, response, count) =>
+    server.isDown ? void response.destroy() : handle(seen, response, count),
+  )
+  return server
+}
+
+function start(baseUrl, options, httpOptions) {
+  const api = http({ baseUrl, retry: false, ...httpOptions })
+  const outbox = offline({ http: api, retry: { delay: 2, maxDelay: 10 }, ...options })
+  const store = toolkitStore([outbox, api], combineReducers({ offline: outbox.reducer }))
+  const send = (url, spec) => store.dispatch(post('save', url, { durable: true, ...spec }))
+  return { outbox, store, send, state: () => store.getState().offline }
+}
+
+it('goes offline with a failed request, and back when a probe of its own server is answered', async () => {
+  const server = await switchable((_, response) => json(response, 404, {}))
+  const { store, state } = start(`${server.url}/api`, {}, { auth: { token: () => 'secret' } })
+  server.isDown = true
+  await store.dispatch(get('load', '/a'))
+  expect(state().online).toBe(false)
+  await until(() => server.requests.length > 2)
+  server.isDown = false
+  await until(() => state().online)
+  expect(server.requests.at(-1)).toMatchObject({ method: 'HEAD', url: '/api' })
+  expect(server.requests.at(-1).headers.authorization).toBeUndefined()
+  expect(store.types().filter(type => type === 'oxide/offline')).toHaveLength(2)
+})
+
+it('keeps a status for each server, and none for one that it was not told of', async () => {
+  const [own, pay, stranger] = [await switchable(), await switchable(), await switchable()]
+  const { store, state } = start(own.url, { servers: { pay: `${pay.url}/health` } })
+  pay.isDown = stranger.isDown = true
+  for (const { url } of [pay, stranger]) await store.dispatch(get('load', url))
+  expect(state()).toMatchObject({ online: true, servers: { pay: false } })
+  pay.isDown = false
+  await until(() => state().servers.pay)
+  expect([pay.urls().at(-1), stranger.urls(), own.urls()]).toEqual(['/health', ['/'], []])
+})
+
+it('probes with backoff, outlasts a probe that throws or hangs, and stops when disposed of', async () => {
+  vi.useFakeTimers({ now: 0 })
+  vi.spyOn(Math, 'random').mockReturnValue(1)
+  const times = []
+  const probe = () =>
+    times.push(Date.now()) === 4 ? new Promise(stall) : Promise.reject(new Error('down'))
+  const { outbox, state } = start('/api', { probe, retry: { delay: 100 } })
+  outbox.check()
+  await vi.advanceTimersByTimeAsync(12_000)
+  expect([times, state().online]).toEqual([[0, 100, 300, 700, 11_500], false])
+  outbox.dispose()
+  expect(vi.getTimerCount()).toBe(0)
+})
+
+it('sends the request as it was when dispatched, and gives the usual lifecycle', async () => {
+  const server = await serve(seen => JSON.parse(seen.body))
+  const { send, store } = start(server.url)
+  const data = { at: new Date(0), count: 1 }
+  const sent = send('/a/:id', { json: data, params: { id: 7 }, arg: 'x' })
+  data.count = 2
+  expect(store.types()).toEqual(['save/pending'])
+  expect(await sent).toMatchObject({
+    payload: { at: '1970-01-01T00:00:00.000Z', count: 1 },
+    meta: { arg: 'x', status: 200, requestId: sent.requestId },
+  })
+  expect(server.urls()).toEqual(['/a/7'])
+})
+
+it('gives up on a server that keeps refusing, after the limit', async () => {
+  const server = await serve((_, response) => json(response, 503, 'busy'))
+  const { send, state, outbox } = start(server.url, { retry: { limit: 3, delay: 1 } })
+  expect(await send('/a')).toMatchObject({ type: 'save/rejected', payload: 'busy' })
+  expect(server.requests).toHaveLength(4)
+  await outbox.discard(state().failed[0].requestId)
+  expect(state().failed).toEqual([])
+  expect(() => outbox.retry('nothing')).toThrow('that of a failed request')
+})
+
+it('follows Retry-After', async () => {
+  vi.useFakeTimers({ now: 0 })
+  const times = []
+  const refusal = { status: 429, headers: { 'retry-after': '600' }, text: async () => '' }
+  const fetch = () => (times.push(Date.now()) === 1 ? refusal : { ...refusal, status: 200 })
+  start('/api', {}, { fetch }).send('/a')
+  await vi.advanceTimersByTimeAsync(700_000)
+  expect(times).toEqual([0, 600_000])
+})
+
+it.each([
+  ['its promise', ({ sent }) => sent.abort()],
+  ['an action', ({ store, sent }) => store.dispatch(abort(sent.requestId))],
+  ['discard', ({ outbox, sent }) => outbox.discard(sent.requestId)],
+])('a request that is ended by %s is rejected once, and the next goes', async (_, end) => {
+  const server = await serve(seen => (seen.url === '/a' ? stall() : {}))
+  const app = start(server.url)
+  const [sent, next] = [app.send('/a'), app.send('/b')]
+  await until(() => server.requests[0])
+  await end({ ...app, sent })
+  expect(await sent).toMatchObject({ error: { name: 'AbortError' } })
+  await next.unwrap()
+  await until(() => server.requests[0].wasAborted)
+  expect(app.state()).toMatchObject({ queued: [], failed: [] })
+  expect(app.store.types().filter(type => type === 'save/rejected')).toHaveLength(1)
+})
+
+it('refuses a request past the limit, keeps the others, and clears them on request', async () => {
+  const server = await serve(stall)
+  const { send, state, outbox } = start(server.url, { maxRequests: 2 })
+  const kept = [send('/a'), send('/b')]
+  expect((await send('/c')).error.message).toMatch(/full, with 2 .* "maxRequests"/)
+  await until(() => state().queued.length === 2)
+  await outbox.clear()
+  for (const sent of kept) expect((await sent).error.name).toBe('AbortError')
+  expect(state().queued).toEqual([])
+})
+
+it.each([
+  [{ select: String }, '"select" can\'t be used with "durable"'],
+  [{ headers: () => ({}) }, 'a function as "headers"'],
+  [{ headers: { Authorization: 'x' } }, 'an Authorization header'],
+  [{ arg: () => {} }, 'must be storable'],
+  [{ jsn: 1 }, 'unknown option "jsn"'],
+])('rejects what it cannot store: %o', async (spec, message) => {
+  const { error } = await start('/api').send('/a', spec)
+  expect(error).toEqual({ name: 'TypeError', message: expect.stringContaining(message) })
+})
+
+it('rejects a durable request in a page with no IndexedDB, rather than pretend', async () => {
+  vi.stubGlobal('document', {})
+  const { error } = await start('/api', { onError() {} }).send('/a')
+  expect(error.message).toContain('There is no IndexedDB')
+})
+
+it('checks its options', () => {
+  const api = http()
+  onTestFinished(api.dispose)
+  expect(() => offline({})).toThrow('"http" must be')
+  expect(() => offline({ http() {} })).toThrow('the result of http()')
+  expect(() => offline({ http: api, servers: { a: '/x' } })).toThrow('absolute URLs')
+})
