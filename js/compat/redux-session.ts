@@ -82,7 +82,8 @@ export function createSession<State = unknown>(
     adapter: chosen,
     selectState = (state: State) => state,
     clearStorage = (action: UnknownAction) => action.type === 'CLEAR_STORED_STATE',
-    onLoad = (storedState: unknown, dispatch: Dispatch) => dispatch({ type: 'LOAD_STORED_STATE', storedState }),
+    onLoad = (storedState: unknown, dispatch: Dispatch) =>
+      dispatch({ type: 'LOAD_STORED_STATE', storedState }),
     ...rest
   } = given ?? {}
   const options = { silent: false, ...rest, throttle: rest.throttle ?? 2000 }

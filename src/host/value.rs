@@ -38,10 +38,14 @@ extern "C" {
     fn prototype_of(value: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(catch, js_name = String)]
     fn string_of(value: &Value) -> Result<Value, Value>;
+
+    // `js_sys::global` prefers `window`, which a test may have set to a page of its own.
+    #[wasm_bindgen(thread_local_v2, js_name = globalThis)]
+    static GLOBAL_THIS: Value;
 }
 
 static UNDEFINED: Local<Value> = Local::new(Value::default);
-static GLOBAL: Local<Value> = Local::new(|| js_sys::global().unchecked_into());
+static GLOBAL: Local<Value> = Local::new(|| GLOBAL_THIS.with(Value::clone));
 
 /// A global as it is now: tests and polyfills replace them after we load.
 pub fn global(name: &'static str) -> Value {
