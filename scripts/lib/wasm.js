@@ -3,7 +3,7 @@
 import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { digest, isStamped, root, runTool, say } from './shell.js'
+import { digest, fail, isStamped, root, runTool, say } from './shell.js'
 import { TARGET, targetFolder } from './toolchain.js'
 
 export const generatedFolder = join(root, 'js', 'generated')
@@ -35,8 +35,22 @@ export function buildWasm(toolchain, { folder = generatedFolder, features, optim
 
   const glue = join(folder, 'glue.js')
   const codecs = "import { TextDecoder, TextEncoder } from '../text-codec.js'\n"
-  writeFileSync(glue, codecs + readFileSync(glue, 'utf8'))
+  writeFileSync(glue, codecs + inlineCatches(readFileSync(glue, 'utf8')))
   const base64 = readFileSync(module).toString('base64')
   writeFileSync(join(folder, 'bytes.ts'), `export const base64: string = '${base64}'\n`)
   writeFileSync(stamp, fingerprint)
+}
+
+/**
+ * wasm-bindgen wraps each checked import in a new closure, which it calls through `arguments`. A
+ * plain `try` does the same in a fraction of the time.
+ * @param {string} glue
+ */
+function inlineCatches(glue) {
+  const wrapped =
+    /function\(\) \{ return handleError\(function (\(.*?\)) \{(.*?)\}, arguments\); \}/gs
+  const store = 'wasm.__wbindgen_exn_store(addToExternrefTable0(error))'
+  const inlined = glue.replaceAll(wrapped, `function$1 { try {$2} catch (error) { ${store} } }`)
+  if (inlined === glue) fail("wasm-bindgen's glue has changed its shape; see inlineCatches.")
+  return inlined
 }

@@ -1,6 +1,6 @@
 //! Messages and errors, built from JavaScript strings so that users' text stays whole.
 
-use super::{Value, global, text};
+use super::{Value, global, operators::append, text};
 
 /// Puts each argument, as a string, in place of the next `{}`.
 #[inline(never)]
@@ -9,12 +9,10 @@ pub fn fill(template: &'static str, arguments: &[&Value]) -> Value {
     let mut rest = template;
     for argument in arguments {
         let at = rest.bytes().position(|byte| byte == b'{').unwrap_or(rest.len());
-        let argument = argument.stringify().unwrap_or_else(|_| text("?").clone());
-        let before = text(rest.get(..at).unwrap_or(""));
-        filled = filled.invoke("concat", &[before, &argument]).unwrap_or(filled);
+        filled = append(&filled, text(rest.get(..at).unwrap_or("")), argument);
         rest = rest.get(at + 2..).unwrap_or("");
     }
-    filled.invoke("concat", &[text(rest)]).unwrap_or(filled)
+    if rest.is_empty() { filled } else { append(&filled, text(""), text(rest)) }
 }
 
 #[inline(never)]

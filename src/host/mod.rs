@@ -16,6 +16,7 @@ mod local;
 pub mod lock;
 mod map;
 mod names;
+mod operators;
 pub mod page;
 mod promise;
 mod record;

@@ -2,7 +2,7 @@
 //!
 //! Decoding a property's name costs several times as much as reading the property.
 
-use super::{Local, Value};
+use super::{Local, Value, operators::intern};
 use alloc::boxed::Box;
 use core::cell::OnceCell;
 
@@ -26,7 +26,7 @@ pub fn text(literal: &'static str) -> &'static Value {
     };
     loop {
         let name = link
-            .get_or_init(|| Box::new(Name { literal, value: literal.into(), next: Link::new() }));
+            .get_or_init(|| Box::new(Name { literal, value: intern(literal), next: Link::new() }));
         if core::ptr::eq(name.literal, literal) {
             return &name.value;
         }

@@ -1,6 +1,6 @@
 //! A plain object that we made, whose fields can therefore be read without a `Result`.
 
-use super::{Fallible, Value, global, text};
+use super::{Fallible, Value, global, operators, text};
 use core::ops::Deref;
 use wasm_bindgen::prelude::*;
 
@@ -59,8 +59,7 @@ impl Record {
 
     #[inline(never)]
     pub fn put(&self, name: &'static str, value: &Value) {
-        // Fails only once the app has frozen the record, which then keeps its fields.
-        let _ = self.0.set_at(text(name), value);
+        operators::write_safely(self, text(name), value);
     }
 
     #[inline(never)]
@@ -76,7 +75,7 @@ impl Record {
 
     #[inline(never)]
     pub fn field(&self, name: &'static str) -> Value {
-        self.0.get(name).unwrap_or_default()
+        operators::read_safely(self, text(name))
     }
 
     /// The field, unless it is nullish.
@@ -92,7 +91,7 @@ impl Record {
 
     #[inline(never)]
     pub fn flag(&self, name: &'static str) -> bool {
-        self.field(name).is_truthy()
+        operators::is_truthy_at(self, text(name))
     }
 }
 

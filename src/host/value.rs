@@ -1,6 +1,6 @@
 //! A JavaScript value, with no operation that can throw through wasm.
 
-use super::{Local, text};
+use super::{Local, operators, text};
 use alloc::{string::String, vec::Vec};
 use js_sys::{Array, Function, Reflect};
 use wasm_bindgen::prelude::*;
@@ -16,8 +16,6 @@ extern "C" {
     #[wasm_bindgen(no_deref, typescript_type = "unknown")]
     pub type Value;
 
-    #[wasm_bindgen(method, catch, indexing_getter)]
-    fn read(this: &Value, key: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(method, catch, indexing_setter)]
     fn write(this: &Value, key: &Value, value: &Value) -> Result<(), Value>;
 
@@ -30,8 +28,6 @@ extern "C" {
     #[wasm_bindgen(method, catch)]
     fn apply(this: &Value, receiver: &Value, arguments: &Value) -> Result<Value, Value>;
 
-    #[wasm_bindgen(catch, js_namespace = Array, js_name = isArray)]
-    fn is_array(value: &Value) -> Result<bool, Value>;
     #[wasm_bindgen(catch, js_namespace = Object, js_name = keys)]
     fn keys_of(value: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(catch, js_namespace = Object, js_name = getPrototypeOf)]
@@ -49,7 +45,7 @@ static GLOBAL: Local<Value> = Local::new(|| GLOBAL_THIS.with(Value::clone));
 
 /// A global as it is now: tests and polyfills replace them after we load.
 pub fn global(name: &'static str) -> Value {
-    GLOBAL.get(name).unwrap_or_default()
+    operators::read_safely(&GLOBAL, text(name))
 }
 
 impl Value {
@@ -98,8 +94,13 @@ impl Value {
         self.js().is_object()
     }
 
+    /// An object, but no array.
+    pub fn is_record(&self) -> bool {
+        operators::is_record(self)
+    }
+
     pub fn is_array(&self) -> bool {
-        is_array(self).unwrap_or(false)
+        operators::is_array(self)
     }
 
     /// Made by `{}` in any realm, or by `Object.create(null)`.
@@ -118,9 +119,9 @@ impl Value {
         self.js().as_bool()
     }
 
-    #[inline(never)]
+    /// `None` for `NaN` too.
     pub fn as_number(&self) -> Option<f64> {
-        self.js().as_f64()
+        Some(operators::number_or_nan(self)).filter(|number| !number.is_nan())
     }
 
     /// A copy for parsing. Lone surrogates are lost, so users' text must not come back this way.
@@ -155,7 +156,7 @@ impl Value {
     /// `self?.[key]`
     #[inline(never)]
     pub fn at(&self, key: &Self) -> Fallible {
-        if self.is_nullish() { Ok(Self::default()) } else { self.read(key) }
+        operators::read(self, key)
     }
 
     /// `self?.name`
@@ -191,7 +192,11 @@ impl Value {
     /// `self.name(...arguments)`
     #[inline(never)]
     pub fn invoke(&self, name: &'static str, arguments: &[&Self]) -> Fallible {
-        self.get(name)?.call_on(self, arguments)
+        if arguments.len() > 2 {
+            return self.get(name)?.call_on(self, arguments);
+        }
+        let argument = |index| arguments.get(index).copied().unwrap_or(self);
+        operators::invoke(self, text(name), arguments.len(), argument(0), argument(1))
     }
 
     /// For an option that is either a value or a function that computes one.
@@ -220,7 +225,7 @@ impl Value {
                 return Err(super::error("LimitError", "An array has over 2^24 items", &[]));
             }
             for index in 0..length as u32 {
-                items.push(self.read(&index.into())?);
+                items.push(self.at(&index.into())?);
             }
         } else if !self.is_nullish() {
             items.push(self.clone());

@@ -25,38 +25,47 @@ pub struct Address {
 pub struct Origins {
     base_url: Value,
     allowed: Vec<Value>,
+    /// The page's URL when last seen, and the two origins that follow from it.
+    home: RefCell<Option<(Value, [Value; 2])>>,
 }
 
 impl Origins {
     pub fn new(options: &Record) -> Fallible<Self> {
         let owner = text("http");
         let base_url = options.given("baseUrl").unwrap_or_else(|| text("").clone());
-        resolve(&base_url)
+        let page = page::base_url()?;
+        resolve(&base_url, &page)
             .map_err(|_| mismatch(owner, "baseUrl", text("a valid URL"), &base_url))?;
         let mut allowed = Vec::new();
         for origin in each(owner, options, "allowedOrigins", STRING)? {
             let is_whole = origin.as_string().is_some_and(|origin| is_absolute(&origin));
-            let Some(parsed) = resolve(&origin).ok().filter(|_| is_whole) else {
+            let Some(parsed) = resolve(&origin, &page).ok().filter(|_| is_whole) else {
                 let expected = text("a list of origins such as https://api.example.com");
                 return Err(mismatch(owner, "allowedOrigins", expected, &origin));
             };
             allowed.push(origin_of(&parsed)?);
         }
-        Ok(Self { base_url, allowed })
+        Ok(Self { base_url, allowed, home: RefCell::new(None) })
     }
 
     /// The origins of the base URL and of the page are always allowed.
-    fn allow(&self, origin: &Value) -> Fallible<bool> {
-        Ok(*origin == origin_of(&resolve(&self.base_url)?)?
-            || self.allowed.contains(origin)
-            || *origin == origin_of(&resolve(text(""))?)?)
+    fn allow(&self, origin: &Value, page: &Value) -> Fallible<bool> {
+        let home = match self.home.take().filter(|(seen, _)| seen == page) {
+            Some((_, home)) => home,
+            None => {
+                [origin_of(&resolve(&self.base_url, page)?)?, origin_of(&resolve(text(""), page)?)?]
+            }
+        };
+        let is_allowed = home.contains(origin) || self.allowed.contains(origin);
+        self.home.replace(Some((page.clone(), home)));
+        Ok(is_allowed)
     }
 }
 
 /// Parses as `fetch` will, so that no odd spelling can look like one origin and reach another.
-fn resolve(url: &Value) -> Fallible {
+fn resolve(url: &Value, page: &Value) -> Fallible {
     let against = |base: &Value| global("URL").construct(&[url, base]);
-    let in_page = page::base_url()?.present().and_then(|page| against(&page).ok());
+    let in_page = page.is_string().then(|| against(page).ok()).flatten();
     in_page.map_or_else(|| against(text(NO_PAGE)), Ok)
 }
 
@@ -82,7 +91,8 @@ impl Address {
 
         let joined = join(&client.origins.base_url.as_string().unwrap_or_default(), &url, &query);
         let (url, path) = (joined.as_str().into(), split(&joined).0.into());
-        let parsed = resolve(&url)
+        let page = page::base_url()?;
+        let parsed = resolve(&url, &page)
             .map_err(|_| type_error("request: invalid URL {}", &[&describe(&path)]))?;
         if parsed.get("username")?.is_truthy() || parsed.get("password")?.is_truthy() {
             return Err(type_error("request: a URL can't hold a user name or a password", &[]));
@@ -91,7 +101,7 @@ impl Address {
         Ok(Self {
             url,
             path,
-            is_trusted: client.origins.allow(&origin)?,
+            is_trusted: client.origins.allow(&origin, &page)?,
             is_adrift: origin.is(NO_PAGE),
         })
     }

@@ -56,6 +56,9 @@ impl Encoder {
     /// Adds `source` to a query string. A string is taken as already encoded.
     pub fn append(&self, query: &mut String, source: &Value) -> Fallible<()> {
         let separate = |query: &mut String| query.push_str(if query.is_empty() { "" } else { "&" });
+        if source.is_nullish() {
+            return Ok(());
+        }
         if let Some(encoded) = source.as_string() {
             if !encoded.is_empty() {
                 separate(query);

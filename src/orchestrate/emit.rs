@@ -31,6 +31,9 @@ impl Engine {
         base: &dyn Fn() -> Fallible<Record>,
         payload: &dyn Fn() -> Fallible,
     ) -> Fallible<()> {
+        if wanted.is_record() {
+            return self.emit(store, wanted);
+        }
         for item in wanted.items()?.into_iter().filter(Value::is_truthy) {
             let action = if item.is_string() {
                 base()?.with("type", &item).into()
@@ -39,16 +42,16 @@ impl Engine {
             } else {
                 item
             };
-            if let Err(overrun) = self.instance.chain.cause(&action) {
-                self.instance.report_overrun(overrun, &action);
-                break;
-            }
             self.emit(store, &action)?;
         }
         Ok(())
     }
 
     fn emit(&self, store: &Store, action: &Value) -> Fallible<()> {
+        if let Err(overrun) = self.instance.chain.cause(action) {
+            self.instance.report_overrun(overrun, action);
+            return Ok(());
+        }
         let Some(gate) = &self.gate else {
             self.instance.emit(store, action);
             return Ok(());

@@ -42,6 +42,7 @@ pub struct Rule {
     pub fields: Record,
     when: Option<Value>,
     dispatch: Option<Value>,
+    is_dispatch_computed: bool,
     pub requests: Requests,
     /// `None` for a rule that is done when `dispatch` returns.
     pub pacing: Option<Pacing>,
@@ -77,6 +78,7 @@ impl Rule {
             case,
             when: fields.given("when"),
             dispatch: fields.given("dispatch"),
+            is_dispatch_computed: is_computed(&fields.field("dispatch"))?,
             pacing: (waits || !requests.is_empty()).then(Pacing::default),
             requests,
             fields,
@@ -127,7 +129,7 @@ impl Rule {
     /// `state` is given when it isn't to be the current one.
     pub fn dispatch(&self, store: &Store, cause: &Value, state: Option<&Value>) -> Fallible<()> {
         let Some(dispatch) = &self.dispatch else { return Ok(()) };
-        if !is_computed(dispatch)? {
+        if !self.is_dispatch_computed {
             return self.engine.emit_derived(store, dispatch, cause);
         }
         let state = state.cloned().map_or_else(|| store.state(), Ok)?;

@@ -1,0 +1,33 @@
+//! The imports that [`Value`] is built on. Each has `catch`, or is written never to throw.
+
+use super::Value;
+use wasm_bindgen::prelude::wasm_bindgen;
+
+#[wasm_bindgen(raw_module = "../operators.js")]
+extern "C" {
+    #[wasm_bindgen(catch)]
+    pub fn read(object: &Value, key: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch)]
+    pub fn invoke(
+        object: &Value,
+        key: &Value,
+        count: usize,
+        a: &Value,
+        b: &Value,
+    ) -> Result<Value, Value>;
+
+    #[wasm_bindgen(js_name = readSafely)]
+    pub fn read_safely(object: &Value, key: &Value) -> Value;
+    #[wasm_bindgen(js_name = writeSafely)]
+    pub fn write_safely(object: &Value, key: &Value, value: &Value);
+    #[wasm_bindgen(js_name = isTruthyAt)]
+    pub fn is_truthy_at(object: &Value, key: &Value) -> bool;
+    #[wasm_bindgen(js_name = numberOrNaN)]
+    pub fn number_or_nan(value: &Value) -> f64;
+    #[wasm_bindgen(js_name = isArray)]
+    pub fn is_array(value: &Value) -> bool;
+    #[wasm_bindgen(js_name = isRecord)]
+    pub fn is_record(value: &Value) -> bool;
+    pub fn append(text: &Value, literal: &Value, value: &Value) -> Value;
+    pub fn intern(name: &str) -> Value;
+}
