@@ -8,6 +8,8 @@ interface SessionEngine extends BoundEngine, Pick<SessionMiddleware, 'ready' | '
   ns: string
   paths: string[][] | undefined
   pacer: { isWaiting: boolean }
+  /** Not empty while saved state waits for a reducer that may come with any action. */
+  parked: { size: number }
   seed: (state: unknown) => unknown
   assign: (state: unknown, changes: unknown) => unknown
   changed: () => void
@@ -19,7 +21,7 @@ type Root = (state: unknown, action: Restored) => unknown
 /** The middleware that saves parts of the state, and brings them back after a reload. */
 export function session(options?: SessionOptions): SessionMiddleware {
   const engine = wasm().session(options) as SessionEngine
-  const { ns, paths = [[]], pacer, ready, flush, clear, dispose } = engine
+  const { ns, paths = [[]], pacer, parked, ready, flush, clear, dispose } = engine
   let isSeeded = false
 
   const seen: unknown[] = []
@@ -42,7 +44,7 @@ export function session(options?: SessionOptions): SessionMiddleware {
       const result = pass(action)
       const state: unknown = store.getState()
       if (state !== last && hasChanged((last = state))) {
-        if (!pacer.isWaiting && !isReplayed(action, store)) engine.changed()
+        if ((!pacer.isWaiting || parked.size > 0) && !isReplayed(action, store)) engine.changed()
       }
       return result
     }
@@ -56,7 +58,10 @@ export function session(options?: SessionOptions): SessionMiddleware {
       }
       if (isSeeded) return reducer(state, action)
       isSeeded = true
-      return engine.seed(reducer(state, action))
+      const initial = reducer(state, action)
+      const seeded = engine.seed(initial)
+      // The second pass shows which keys have no reducer yet.
+      return seeded === initial ? initial : reducer(seeded, action)
     }
 
   const controls = { wrap: wrap as SessionMiddleware['wrap'], ready, flush, clear, dispose }

@@ -47,6 +47,7 @@ impl Offline {
                 self.instance.report(&failure, Value::undefined());
                 failures += 1;
                 self.instance.scheduler.sleep(self.sender.after_silence(failures)).await?;
+                self.read_soon();
             }
         }
         self.courier.take();

@@ -155,18 +155,32 @@ impl Session {
     }
 
     /// Adds to `changes` what a stored value makes of the state's, whose own changes survive.
-    fn take_in(&self, changes: &Value, state: &Value, name: &Value, theirs: &Value) -> Fallible {
-        let merged = tree::merge(&self.agreed.get(name), &tree::pick(state, name)?, theirs, 0)?;
+    pub fn take_in(
+        &self,
+        changes: &Value,
+        state: &Value,
+        name: &Value,
+        theirs: &Value,
+    ) -> Fallible {
+        let merged = tree::merge(&self.agreed.get(name), &self.current(state, name)?, theirs, 0)?;
         self.agreed.set(name, theirs);
+        self.parked.delete(name);
+        let mut arrived = self.arrived.take();
+        arrived.push(name.clone());
+        self.arrived.set(arrived);
         changes.invoke("push", &[&Value::array([&format::path_of(name)?, &merged])])
     }
 
     /// The values are in `meta.arg` because a serialiser may give any kind of value.
-    fn announce(&self, changes: &Value) -> Fallible<()> {
+    pub fn announce(&self, changes: &Value) -> Fallible<()> {
         if changes.at(&0.into())?.is_truthy() {
             let restored = action(text("oxide/session/restored"), &self.ns);
             let meta = Record::new().with("arg", changes);
+            // Held back, so that a dispatch within this one doesn't park them too soon.
+            let arrived = self.arrived.take();
             self.instance.emit(&self.store(), &restored.with("meta", &meta));
+            self.arrived.set(arrived);
+            self.park()?;
         }
         Ok(())
     }
@@ -211,16 +225,24 @@ impl Session {
             return Ok(());
         }
         // One save may have changed several entries, which must reach the reducers together.
-        let mut names = self.names.clone().unwrap_or_default();
-        if self.names.is_none() {
-            let index = self.parse_index(self.storage.read(&self.key).await?)?;
-            names = index.map(|index| index.names).unwrap_or_default();
+        let index = self.parse_index(self.storage.read(&self.key).await?)?;
+        if index.as_ref().is_some_and(|index| index.version != self.version) {
+            return Ok(());
         }
+        let mut names = self.names_in(Value::undefined())?;
+        let listed = index.filter(|_| self.names.is_none()).map(|index| index.names);
+        names.extend(listed.into_iter().flatten().filter(|name| !self.agreed.has(name)));
         let mut news = Vec::new();
         for name in names {
             let entry = self.storage.read(&self.entry_key(self.version, &name)).await?;
-            if !entry.is_nullish() && entry != self.texts.get(&name) && !self.damaged.has(&name) {
-                news.push((self.decode(&name, &entry)?, name, entry));
+            let entry = entry.present().unwrap_or_default();
+            if entry != self.texts.get(&name) && !self.damaged.has(&name) {
+                // Another tab has cleared it, as at a logout: this one shows what a reload would.
+                let theirs = match entry.is_undefined() {
+                    true => tree::pick(&self.initial.borrow().clone(), &name)?,
+                    false => self.decode(&name, &entry)?,
+                };
+                news.push((theirs, name, entry));
             }
         }
         let (changes, state) = (Value::array([]), self.state());

@@ -6,6 +6,7 @@
 mod drop_in;
 mod format;
 mod items;
+mod lazy;
 mod load;
 mod pace;
 mod save;
@@ -56,6 +57,10 @@ struct Session {
     unsaved: Map,
     /// Names whose entries can't be read, and so must not be overwritten.
     damaged: Map,
+    /// Names that were just put into the state, whose reducers may not be there to keep them.
+    arrived: Cell<Vec<Value>>,
+    /// By name: stored values that wait for their reducers.
+    parked: Map,
     /// As it was last read or written.
     index: RefCell<Option<format::Index>>,
     clears: Cell<u32>,
@@ -90,12 +95,14 @@ pub fn session(options: Value) -> Fallible {
     });
     let controls = instance.controls().with("paths", &paths.unwrap_or_default());
     let controls = controls.with("ns", &session.ns).with("pacer", &session.pacer.status);
+    let controls = controls.with("parked", session.parked.as_value());
     let controls = controls.with("ready", &session.promise(session.load())?);
     let methods: &[crate::host::Method<Session>] = &[
         ("attach", |session, store, _| session.attach(Store(store))),
         ("seed", |session, state, _| session.seed(state)),
         ("assign", |_, state, changes| tree::assign_all(state, &changes)),
         ("changed", |session, _, _| {
+            session.report(session.unpark());
             session.pacer.poke();
             Ok(Value::default())
         }),
@@ -160,6 +167,8 @@ impl Session {
                 texts: Map::new(),
                 unsaved: Map::new(),
                 damaged: Map::new(),
+                arrived: Cell::default(),
+                parked: Map::new(),
                 index: RefCell::new(None),
                 clears: Cell::new(0),
                 line: Line::default(),
@@ -174,6 +183,7 @@ impl Session {
             self.agree_with(&store.state()?)?;
         }
         self.store.replace(store);
+        self.park()?;
         self.pacer.watch_page();
         if self.options.flag("sync") {
             self.follow_other_tabs();

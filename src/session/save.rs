@@ -37,7 +37,7 @@ impl Session {
     fn changes(&self) -> Fallible<Vec<(Value, Value)>> {
         let (state, mut changes) = (self.state(), Vec::new());
         for name in self.names_in(&state)? {
-            let value = tree::pick(&state, &name)?;
+            let value = self.current(&state, &name)?;
             let is_new = self.unsaved.has(&name) || !tree::is_same(&value, &self.agreed.get(&name));
             if is_new && !state.is_undefined() {
                 changes.push((name, value));
@@ -136,8 +136,12 @@ impl Session {
         if self.options.flag("sync") && written.iter().any(|write| write.entry.is_undefined()) {
             self.spawn(self.pull(Value::default()));
         }
+        self.tell_other_tabs();
+    }
+
+    fn tell_other_tabs(&self) {
         if let Some((channel, _)) = &*self.tabs.borrow() {
-            channel.post(&self.entry_key(self.version, text("")));
+            channel.post(&self.key);
         }
     }
 
@@ -164,6 +168,7 @@ impl Session {
         self.pacer.cancel();
         self.agree_with(&self.state())?;
         self.unsaved.clear();
+        self.parked.clear();
         self.loaded.take();
         let (session, place) = (self.clone(), self.line.join());
         Ok(Box::pin(async move {
@@ -190,6 +195,7 @@ impl Session {
         self.index.replace(None);
         self.texts.clear();
         self.damaged.clear();
+        self.tell_other_tabs();
         Ok(())
     }
 }

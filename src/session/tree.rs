@@ -11,7 +11,7 @@ fn own(object: &Value, key: &Value) -> Fallible {
     if has(object, key) { object.at(key) } else { Ok(Value::default()) }
 }
 
-fn has(object: &Value, key: &Value) -> bool {
+pub fn has(object: &Value, key: &Value) -> bool {
     let answer = Record::new().field("hasOwnProperty").call_on(object, &[key]);
     answer.is_ok_and(|answer| answer.is_truthy())
 }

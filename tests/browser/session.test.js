@@ -60,6 +60,8 @@ describe.each(['local', 'cookie', 'indexedDB'])('tabs that share %s', storage =>
       await writer.evaluate(note => set({ note }), index)
       for (const tab of tabs) await tab.until(note => store.getState().note === note, index)
     }
+    await tabs[0].evaluate(() => saved.clear())
+    for (const tab of tabs.slice(1)) await tab.until(() => store.getState().note === '')
   })
 })
 

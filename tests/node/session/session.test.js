@@ -1,13 +1,13 @@
-import { createRequire } from 'node:module'
+import { combineSlices } from '@reduxjs/toolkit'
 import fc from 'fast-check'
 import { createStore } from 'redux'
 import { getStored, removeStored, session, setStored } from 'redux-oxide'
 import { describe, expect, it, vi } from 'vitest'
+import { require } from '../../support/require.js'
 import { gate } from '../../support/server.js'
 import { fakeStorage, set, settable, slowly } from '../../support/storage.js'
 import { errorLog, plainStore, toolkitStore } from '../../support/store.js'
 
-const require = createRequire(import.meta.url)
 const INITIAL = { cart: [], user: { name: '', theme: 'light' }, scratch: 0 }
 const KEY = 'oxide:session:app'
 
@@ -103,6 +103,26 @@ it('leaves what another tab saved, even in the same object and on later saves', 
   await other.save({ cart: [1], user: { name: 'Ada', theme: 'light' } })
   for (const theme of ['dark', 'blue']) await stale.save({ user: { name: '', theme } })
   expect(await stateIn(storage)).toMatchObject({ cart: [1], user: { name: 'Ada', theme: 'blue' } })
+})
+
+it.each([
+  ['synchronous', storage => storage],
+  ['asynchronous', storage => slowly(storage)],
+])('keeps %s data for a reducer that is injected later', async (_, adapt) => {
+  // combineReducers warns of the key that it doesn't know.
+  vi.spyOn(console, 'error').mockImplementation(() => {})
+  const storage = await holding({ user: { name: 'Ada' } })
+  const root = combineSlices({ cart: (state = [], { payload }) => payload?.cart ?? state })
+  const saved = session({ storage: adapt(storage), keys: ['cart', 'user'], version: 1 })
+  const store = plainStore(saved, saved.wrap(root))
+  await saved.ready
+  store.dispatch(set({ cart: [1] }))
+  expect(await saved.flush()).toBe(true)
+  expect((await stateIn(storage, { version: 1 })).user.name).toBe('Ada')
+  store.dispatch(set({ cart: [2] }))
+  root.inject({ reducerPath: 'user', reducer: (state = INITIAL.user) => state })
+  store.dispatch({ type: 'any' })
+  expect(store.getState()).toEqual({ cart: [2], user: { name: 'Ada', theme: 'light' } })
 })
 
 describe('versions', () => {
