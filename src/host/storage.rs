@@ -84,12 +84,13 @@ impl Storage {
         Wait::now_or_later(self.set(key, value))
     }
 
-    /// The keys that start with `prefix`, sorted. Only for the database and memory.
+    /// The keys that start with `prefix`, sorted. Only for the database, and for a memory that
+    /// holds no others.
     pub fn keys(&self, prefix: &Value) -> Wait {
         let Self::Memory(map) = self else { return Wait::of(database::keys(prefix)) };
-        let keys = map.keys();
+        let keys = map.as_value().invoke("keys", &[]);
         Wait::of(
-            Value::array(keys.iter().filter(|key| key.starts_with(prefix))).invoke("sort", &[]),
+            keys.and_then(|keys| global("Array").invoke("from", &[&keys])?.invoke("sort", &[])),
         )
     }
 

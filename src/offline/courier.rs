@@ -1,6 +1,9 @@
 //! Sends the oldest request until it has an outcome, from one tab at a time.
 
-use super::{Offline, entry::Entry};
+use super::{
+    Offline,
+    entry::{Entry, State},
+};
 use crate::host::{Wait, lock};
 use crate::http::Sender;
 use crate::kernel::{Task, plain_error};
@@ -8,7 +11,7 @@ use crate::prelude::*;
 
 impl Offline {
     fn is_sendable(&self, entry: &Entry) -> bool {
-        entry.is_in("queued") && self.has(entry) && self.is_for_user(entry)
+        entry.state == State::Queued && !entry.is_gone.get() && self.is_for_user(entry)
     }
 
     fn next(&self) -> Option<Entry> {
@@ -102,7 +105,7 @@ impl Offline {
             new.push(entry.moved(&self.prefix, "failed", &changes)?);
         }
         new.push(entry.moved(&self.prefix, "ended", &changes.with("spec", Value::undefined()))?);
-        self.known.borrow().delete(&entry.key);
+        self.mark_gone(entry);
         Ok(self.replace(entry, new))
     }
 }

@@ -3,7 +3,10 @@
 //! A tab holds a lock of its own while it has lifecycles open. Whoever gets that lock knows that
 //! the tab is gone.
 
-use super::{Offline, entry::Entry};
+use super::{
+    Offline,
+    entry::{Entry, State},
+};
 use crate::host::{Latch, clock, fill};
 use crate::kernel::{Lifecycle, Task};
 use crate::prelude::*;
@@ -38,7 +41,7 @@ impl Offline {
     }
 
     fn has_ended(&self, entry: &Entry) -> bool {
-        entry.is_in("ended") && self.has(entry)
+        entry.state == State::Ended && !entry.is_gone.get()
     }
 
     pub fn end_lifecycles(self: &Rc<Self>) {
@@ -49,7 +52,7 @@ impl Offline {
                 self.end_own(&entry.ticket, entry.outcome());
             } else if self.is_for_user(entry) && !self.bereaved.has(&tab) {
                 self.bereaved.set(&tab, &tab);
-                let (offline, is_heir) = (self.clone(), entry.stamp() <= self.started_at);
+                let (offline, is_heir) = (self.clone(), entry.stamp <= self.started_at);
                 self.spawn(Box::pin(async move {
                     let outcome = offline.inherit(&tab, is_heir).await;
                     offline.bereaved.delete(&tab);

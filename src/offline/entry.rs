@@ -11,8 +11,29 @@ const UNSTORABLE: [&str; 7] = ["select", "signal", "poll", "progress", "latest",
 /// Classes that the browser can't store, which are kept as lists of pairs.
 const PAIRED: [&str; 3] = ["FormData", "URLSearchParams", "Headers"];
 
-#[derive(Clone)]
-pub struct Entry {
+#[derive(Clone, Copy, PartialEq)]
+pub enum State {
+    Queued,
+    Failed,
+    /// An outcome that no tab has dispatched yet.
+    Ended,
+}
+
+pub type Entry = Rc<Stored>;
+
+/// What is asked of every entry after every request is kept on this side of the boundary.
+pub struct Stored {
+    pub state: State,
+    pub stamp: f64,
+    /// A user's id, or `true` for a token.
+    pub user: Option<Value>,
+    pub is_by_token: bool,
+    /// Whether its lifecycle began in this tab.
+    pub is_own: Cell<bool>,
+    /// From the moment that this tab sets about removing it, or finds it removed.
+    pub is_gone: Cell<bool>,
+    /// The key, for comparing.
+    pub order: String,
     pub key: Value,
     /// Names one stay in the queue, whatever its state.
     pub ticket: Value,
@@ -21,8 +42,8 @@ pub struct Entry {
     pub summary: Value,
 }
 
-impl Entry {
-    pub fn new(prefix: &Value, record: Record) -> Self {
+impl Stored {
+    pub fn new(prefix: &Value, record: Record) -> Entry {
         let summary = Record::new().with("requestId", &record.field("id"));
         let summary = summary.with("name", &record.field("name")).with("arg", &record.field("arg"));
         summary.put("queuedAt", &record.field("stamp"));
@@ -31,24 +52,32 @@ impl Entry {
             summary.put("status", &Record::ours(failure.field("response")).field("status"));
         }
         // All stamps get as many digits, so that keys sort by time.
-        let stamp = 1e15 + record.number_or("stamp", 0.0);
-        let ticket = fill("{}:{}", &[&stamp.into(), &record.field("id")]);
+        let stamp = record.number_or("stamp", 0.0);
+        let ticket = fill("{}:{}", &[&(1e15 + stamp).into(), &record.field("id")]);
         let key = fill("{}{}:{}", &[prefix, &ticket, &record.field("state")]);
-        Self { key, ticket, record, summary: summary.into() }
+        Rc::new(Self {
+            state: match record.field("state") {
+                state if state.is("queued") => State::Queued,
+                state if state.is("ended") => State::Ended,
+                _ => State::Failed,
+            },
+            stamp,
+            user: record.given("user"),
+            is_by_token: record.field("user").as_bool().is_some(),
+            is_own: Cell::new(false),
+            is_gone: Cell::new(false),
+            order: key.as_string().unwrap_or_default(),
+            key,
+            ticket,
+            record,
+            summary: summary.into(),
+        })
     }
 
     /// The same request in another state, and so under another key.
-    pub fn moved(&self, prefix: &Value, state: &'static str, changes: &Record) -> Fallible<Self> {
+    pub fn moved(&self, prefix: &Value, state: &'static str, changes: &Record) -> Fallible<Entry> {
         let record = Record::copy(&self.record)?.merge(changes)?.with("state", text(state));
         Ok(Self::new(prefix, record))
-    }
-
-    pub fn stamp(&self) -> f64 {
-        self.record.number_or("stamp", 0.0)
-    }
-
-    pub fn is_in(&self, state: &'static str) -> bool {
-        self.record.field("state").is(state)
     }
 
     pub fn outcome(&self) -> Fallible {

@@ -1,6 +1,9 @@
 //! This tab's view of what is stored, and of whose it is.
 
-use super::{Offline, entry::Entry};
+use super::{
+    Offline,
+    entry::{Entry, State, Stored},
+};
 use crate::host::{Map, clock};
 use crate::kernel::{Store, abort_error};
 use crate::prelude::*;
@@ -28,41 +31,8 @@ impl Offline {
     pub async fn read(self: &Rc<Self>) -> Fallible<()> {
         let place = self.reading.join();
         place.turn().await?;
-        self.is_read_wanted.set(false);
-        // Transactions run in order, so the keys will include all that we have queued by now.
-        let expected = self.own.keys();
-        let keys = self.storage.keys(&self.prefix).await?.items()?;
-        let (earlier, mut entries) = (self.entries(), Vec::new());
-        let (known, tickets) = (Map::new(), Map::new());
-        for key in keys {
-            let at = self.known.borrow().get(&key).as_number();
-            let entry = match at.and_then(|at| earlier.get(at as usize)) {
-                Some(entry) => entry.clone(),
-                None => Entry::new(&self.prefix, Record::ours(self.storage.read(&key).await?)),
-            };
-            if entry.record.is_undefined() {
-                // It has moved since the keys were listed, so the next reading will find it.
-                tickets.set(text("moved"), &key);
-                self.read_soon();
-            } else if entry.record.number_or("format", 0.0) == 1.0 && entry.key == key {
-                known.set(&key, &(entries.len() as f64).into());
-                tickets.set(&entry.ticket, &key);
-                entries.push(entry);
-            }
-        }
-        if let Some(last) = entries.last() {
-            self.stamp.set(self.stamp.get().max(last.stamp()));
-        }
-        let is_other = |entry: &&Entry| !entry.is_in("ended") && !self.own.has(&entry.ticket);
-        self.others.set(entries.iter().filter(is_other).count() as u32);
-        self.known.replace(known);
-        self.entries.replace(entries.into());
-
-        for ticket in expected.iter().filter(|_| !tickets.has(text("moved"))) {
-            if !tickets.has(ticket) {
-                self.end_own(ticket, Err(abort_error("Removed from the outbox")));
-            }
-        }
+        // A list from before a removal of ours would bring that request back, and have it sent.
+        while !self.list().await? {}
         if self.entries().is_empty() && self.own.len() == 0 {
             self.watch.take();
         } else {
@@ -71,10 +41,70 @@ impl Offline {
         self.review()
     }
 
+    /// Tells whether the list still holds.
+    async fn list(self: &Rc<Self>) -> Fallible<bool> {
+        self.is_read_wanted.set(false);
+        self.has_removed.set(false);
+        // Transactions run in order, so the keys will include all that we have queued by now.
+        let (listed_at, mut is_whole) = (self.stamp.get(), true);
+        let keys = self.storage.keys(&self.prefix).await?.items()?;
+        let (earlier, mut entries) = (self.entries(), Vec::new());
+        let mut unmatched = earlier.iter().peekable();
+        for key in keys {
+            let mut same = unmatched.next_if(|entry| entry.key == key);
+            if same.is_none() {
+                let order = key.as_string().unwrap_or_default();
+                while unmatched.next_if(|entry| entry.order < order).is_some() {}
+                same = unmatched.next_if(|entry| entry.key == key);
+            }
+            if let Some(entry) = same {
+                entries.push(entry.clone());
+                continue;
+            }
+            let entry = Stored::new(&self.prefix, Record::ours(self.storage.read(&key).await?));
+            if entry.record.is_undefined() {
+                // It has moved since the keys were listed, so the next reading will find it.
+                is_whole = false;
+                self.read_soon();
+            } else if entry.record.number_or("format", 0.0) == 1.0 && entry.key == key {
+                entry.is_own.set(entry.state != State::Failed && self.own.has(&entry.ticket));
+                self.stamp.set(self.stamp.get().max(entry.stamp));
+                entries.push(entry);
+            }
+        }
+        if self.has_removed.get() {
+            return Ok(false);
+        }
+        earlier.iter().for_each(|entry| entry.is_gone.set(true));
+        let (mut own, mut others) = (0, 0);
+        for entry in &entries {
+            entry.is_gone.set(false);
+            own += u32::from(entry.is_own.get());
+            others += u32::from(!entry.is_own.get() && entry.state != State::Ended);
+        }
+        self.others.set(others);
+        self.entries.replace(entries.into());
+        if is_whole && own != self.own.len() {
+            self.end_vanished(listed_at);
+        }
+        Ok(true)
+    }
+
+    /// Another tab, or the user through the browser, has removed requests of ours with no outcome.
+    fn end_vanished(&self, listed_at: f64) {
+        let listed = Map::new();
+        self.entries().iter().for_each(|entry| listed.set(&entry.ticket, &entry.key));
+        for ticket in self.own.keys().iter().filter(|ticket| !listed.has(ticket)) {
+            if Record::ours(self.own.get(ticket)).number_or("stamp", f64::INFINITY) <= listed_at {
+                self.end_own(ticket, Err(abort_error("Removed from the outbox")));
+            }
+        }
+    }
+
     /// Acts on the entries as they now stand for the current user.
     fn review(self: &Rc<Self>) -> Fallible<()> {
         for entry in self.entries().iter() {
-            if self.is_abandoned(entry) && self.has(entry) {
+            if self.is_abandoned(entry) && !entry.is_gone.get() {
                 self.remove(entry);
             }
         }
@@ -84,9 +114,13 @@ impl Offline {
         Ok(())
     }
 
-    /// False from the moment that this tab sets about removing it.
-    pub fn has(&self, entry: &Entry) -> bool {
-        self.known.borrow().has(&entry.key)
+    pub fn mark_gone(&self, entry: &Entry) {
+        self.has_removed.set(true);
+        let entries = self.entries();
+        let at = entries.partition_point(|listed| listed.order < entry.order);
+        if let Some(listed) = entries.get(at).filter(|listed| listed.order == entry.order) {
+            listed.is_gone.set(true);
+        }
     }
 
     pub fn user(&self) -> Value {
@@ -95,13 +129,13 @@ impl Offline {
 
     /// What was queued while nobody was logged in is anybody's.
     pub fn is_for_user(&self, entry: &Entry) -> bool {
-        let owner = entry.record.field("user");
-        (owner.is_nullish() || owner == self.user()) && !self.is_abandoned(entry)
+        entry.user.as_ref().is_none_or(|owner| *owner == *self.user.borrow())
+            && !self.is_abandoned(entry)
     }
 
     /// With only a token to go by, nothing tells whether the next to log in is the same person.
     fn is_abandoned(&self, entry: &Entry) -> bool {
-        entry.stamp() <= self.logged_out_at.get() && entry.record.field("user").as_bool().is_some()
+        entry.stamp <= self.logged_out_at.get() && entry.is_by_token
     }
 
     /// Follows the user through every action, for as long as the outbox isn't empty.
@@ -137,14 +171,15 @@ impl Offline {
             return Ok(());
         }
         let own = self.own.keys();
-        let own = own.iter().map(|each| Entry::new(&self.prefix, Record::ours(self.own.get(each))));
+        let own =
+            own.iter().map(|each| Stored::new(&self.prefix, Record::ours(self.own.get(each))));
         let all: Vec<_> = own.chain(self.entries().iter().cloned()).collect();
         if left.as_bool().is_some() {
             self.stamp.set(self.stamp.get().max(clock::wall()));
             self.logged_out_at.set(self.stamp.get());
         }
         let is_theirs =
-            |entry: &&Entry| entry.is_in("queued") && entry.record.field("user") == left;
+            |entry: &&Entry| entry.state == State::Queued && entry.record.field("user") == left;
         for entry in all.iter().filter(|_| !left.is_nullish()).filter(is_theirs) {
             let reason = Err(abort_error("The user logged out"));
             if left.is_string() {

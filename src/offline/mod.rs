@@ -17,7 +17,7 @@ use crate::host::{storage::key_for, tabs::Channel};
 use crate::http::Sender;
 use crate::kernel::{Instance, Store, Subscription, Table, Task, action, options::*};
 use crate::prelude::*;
-use entry::Entry;
+use entry::{Entry, State};
 use status::Server;
 use wasm_bindgen::prelude::wasm_bindgen;
 
@@ -43,8 +43,8 @@ struct Offline {
     store: RefCell<Store>,
     /// The app's own comes first.
     servers: Vec<Rc<Server>>,
-    /// Tells whether the last `oxide/offline` is out of date.
-    published: RefCell<Value>,
+    /// The statuses and the entries of the last `oxide/offline`.
+    published: RefCell<(Value, Vec<Entry>)>,
     page: RefCell<Option<(Channel, Vec<Listener>)>>,
 
     storage: Storage,
@@ -52,12 +52,12 @@ struct Offline {
     prefix: Value,
     /// As last read, oldest first. What is stored under a key never changes.
     entries: RefCell<Rc<[Entry]>>,
-    /// Their places, by key.
-    known: RefCell<Map>,
     /// How many of them aren't `own`.
     others: Cell<u32>,
     reading: Line,
     is_read_wanted: Cell<bool>,
+    /// Since the current reading began.
+    has_removed: Cell<bool>,
     started_at: f64,
     /// The latest place in the order that this tab knows of.
     stamp: Cell<f64>,
@@ -142,11 +142,11 @@ impl Offline {
                 _ => Storage::Memory(Map::new()),
             },
             prefix: fill("{}:", &[&key_for("outbox", &ns)?]),
-            known: RefCell::new(Map::new()),
             entries: RefCell::default(),
             others: Cell::new(0),
             reading: Line::default(),
             is_read_wanted: Cell::new(false),
+            has_removed: Cell::new(false),
             started_at: clock::wall(),
             stamp: Cell::new(0.0),
             own: Map::new(),
@@ -214,7 +214,6 @@ impl Offline {
     /// Dispatches the whole of the reducer's state, if any of it has changed.
     fn publish(&self) -> Fallible<()> {
         let (servers, marks) = (Record::new(), Value::array([]));
-        let (queued, failed) = (Value::array([]), Value::array([]));
         let state = Record::new().with("servers", &servers);
         for server in &self.servers {
             let is_online = server.is_online.get().into();
@@ -224,16 +223,17 @@ impl Offline {
                 None => state.put("online", &is_online),
             }
         }
-        for entry in self.entries().iter().filter(|entry| self.is_for_user(entry)) {
-            if !entry.is_in("ended") {
-                let list = if entry.is_in("queued") { &queued } else { &failed };
-                list.invoke("push", &[&entry.summary])?;
-                marks.invoke("push", &[&entry.key])?;
-            }
-        }
+        let is_shown = |entry: &&Entry| entry.state != State::Ended && self.is_for_user(entry);
+        let shown: Vec<_> = self.entries().iter().filter(is_shown).cloned().collect();
         let marks = marks.invoke("join", &[])?;
-        if self.published.replace(marks.clone()) != marks && self.instance.alive().is_ok() {
-            let state = state.with("queued", &queued).with("failed", &failed);
+        let (old_marks, old) = self.published.replace((marks.clone(), shown.clone()));
+        let is_same =
+            old_marks == marks && old.iter().map(Rc::as_ptr).eq(shown.iter().map(Rc::as_ptr));
+        if !is_same && self.instance.alive().is_ok() {
+            for (name, wanted) in [("queued", State::Queued), ("failed", State::Failed)] {
+                let listed = shown.iter().filter(|entry| entry.state == wanted);
+                state.put(name, &Value::array(listed.map(|entry| &entry.summary)));
+            }
             let meta = Record::new().with("ns", &self.ns);
             let changed = action(text("oxide/offline"), &state).with("meta", &meta);
             self.instance.emit(&self.store(), &changed);

@@ -1,6 +1,9 @@
 //! Into the outbox, and out of it by the app's own wish.
 
-use super::{Offline, entry::Entry, entry::storable};
+use super::{
+    Offline,
+    entry::{Entry, State, Stored, storable},
+};
 use crate::host::{Latch, Wait, clock};
 use crate::http::Sender;
 use crate::kernel::{Lifecycle, Task, abort_error, options::*};
@@ -51,7 +54,8 @@ impl Offline {
 
     /// Puts a failed request at the end of the queue, with a new lifecycle under the same id.
     pub fn retry(self: &Rc<Self>, id: &Value) -> Fallible {
-        let is_it = |entry: &&Entry| entry.is_in("failed") && entry.record.field("id") == *id;
+        let is_it =
+            |entry: &&Entry| entry.state == State::Failed && entry.record.field("id") == *id;
         let failed = self.entries().iter().find(is_it).filter(|it| self.is_for_user(it)).cloned();
         let failed = failed.ok_or_else(|| {
             mismatch(text("offline"), "requestId", text("that of a failed request"), id)
@@ -97,7 +101,7 @@ impl Offline {
         self.stamp.set(clock::wall().max(self.stamp.get() + 1.0));
         let (tab, presence) = self.be_present();
         let record = record.with("state", text("queued")).with_number("stamp", self.stamp.get());
-        let entry = Entry::new(&self.prefix, record.with("tab", &tab).with("user", &self.user()));
+        let entry = Stored::new(&self.prefix, record.with("tab", &tab).with("user", &self.user()));
         let (ticket, outcome) = (entry.ticket.clone(), Latch::default());
         self.own.set(&ticket, &entry.record);
         self.outcomes.insert(&ticket, &ticket, outcome.clone());
@@ -107,7 +111,8 @@ impl Offline {
     /// Stores `new` in place of `old`, if that is still there. Gives `undefined` if it isn't.
     pub fn replace(&self, old: &Entry, new: Vec<Entry>) -> Wait {
         let mut writes = Vec::from([(old.key.clone(), Value::default())]);
-        writes.extend(new.into_iter().map(|entry| (entry.key, entry.record.into())));
+        writes
+            .extend(new.into_iter().map(|entry| (entry.key.clone(), entry.record.clone().into())));
         let decide =
             move |found: &Value| if found.is_undefined() { Vec::new() } else { writes.clone() };
         self.storage.change(&old.key, Box::new(decide))
@@ -115,7 +120,7 @@ impl Offline {
 
     /// The removal is under way when this returns, in case the page is about to close.
     pub fn remove(self: &Rc<Self>, entry: &Entry) {
-        self.known.borrow().delete(&entry.key);
+        self.mark_gone(entry);
         let (offline, removed) = (self.clone(), self.storage.write(&entry.key, Value::undefined()));
         self.spawn(Box::pin(async move { removed.await.inspect(|_| offline.changed()) }));
     }
@@ -130,9 +135,9 @@ impl Offline {
             for entry in offline.entries().iter().filter(|entry| offline.is_for_user(entry)) {
                 if id.as_ref().is_some_and(|id| *id != entry.record.field("id")) {
                     continue;
-                } else if entry.is_in("queued") {
+                } else if entry.state == State::Queued {
                     changes.push(offline.settle(entry, Err(abort_error("Discarded")), false)?);
-                } else if entry.is_in("failed") {
+                } else if entry.state == State::Failed {
                     changes.push(offline.replace(entry, Vec::new()));
                 }
             }

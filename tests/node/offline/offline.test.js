@@ -72,6 +72,28 @@ it('sends the request as it was when dispatched, and gives the usual lifecycle',
   expect(server.urls()).toEqual(['/a/7'])
 })
 
+it('sends a burst in order', async () => {
+  const urls = []
+  const fetch = url => (urls.push(url), new Response())
+  const { send, state } = start('', {}, { fetch })
+  const expected = Array.from({ length: 200 }, (_, number) => `/${number}`)
+  await Promise.all(expected.map(url => send(url).unwrap()))
+  expect([urls, state().queued]).toEqual([expected, []])
+})
+
+it('never starts a request that was aborted, whenever that happens', async () => {
+  for (let turns = 0; turns < 40; turns++) {
+    const urls = []
+    const { send } = start('', {}, { fetch: url => (urls.push(url), new Response()) })
+    const [aborted, next] = [send('/a'), send('/b')]
+    for (let turn = 0; turn < turns; turn++) await undefined
+    const started = [...urls]
+    aborted.abort()
+    await next
+    expect(urls).toEqual([...new Set([...started, '/b'])])
+  }
+})
+
 it('gives up on a server that keeps refusing, after the limit', async () => {
   const server = await serve((_, response) => json(response, 503, 'busy'))
   const { send, state, outbox } = start(server.url, { retry: { limit: 3, delay: 1 } })
