@@ -58,4 +58,8 @@ const magicAsyncMiddleware: Middleware = store => {
   }
 }
 
-export default Object.assign(magicAsyncMiddleware, { version })
+const withVersion: Middleware & { version: string } = Object.assign(magicAsyncMiddleware, {
+  version,
+})
+
+export default withVersion

@@ -6,7 +6,10 @@ export function request<Payload = unknown, Arg = unknown>(
   name: string,
   spec: RequestSpec<Payload, Arg>,
 ): RequestAction<Payload, Arg> {
-  return { type: 'oxide/request', payload: name, meta: { arg: spec } }
+  return { type: 'oxide/request', payload: name, meta: { arg: spec } } as RequestAction<
+    Payload,
+    Arg
+  >
 }
 
 /** `request` with the method filled in. It takes a URL and the rest of the spec, or a whole spec. */

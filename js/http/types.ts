@@ -1,4 +1,5 @@
 import type { Dispatch } from 'redux'
+import type { Command } from '../command.js'
 import type { CommonOptions, LifecyclePromise } from '../types.js'
 
 /** `null` or `undefined` removes a header that was set more generally. */
@@ -156,11 +157,10 @@ export interface RequestSpec<Payload = unknown, Arg = unknown> extends ExchangeS
   durable?: boolean
 }
 
-/**
- * The spec is in `meta.arg`, where Redux Toolkit's check allows files and functions. As an
- * interface this is no `UnknownAction`, so `dispatch` picks the overload below for it.
- */
-export interface RequestAction<Payload = unknown, Arg = unknown> {
+/** The spec is in `meta.arg`, where Redux Toolkit's check allows files and functions. */
+export interface RequestAction<Payload = unknown, Arg = unknown> extends Command<
+  LifecyclePromise<Payload, Arg, ResponseMeta>
+> {
   type: 'oxide/request'
   payload: string
   meta: { arg: RequestSpec<Payload, Arg> }

@@ -11,7 +11,10 @@ type Callback<Args extends unknown[], Result> = { call(...args: Args): Result }[
 type Computed<Value, State, Cause> =
   Value | Callback<[action: Cause, state: State], Value | Nothing>
 
-type Dispatchable = string | SomeAction | Action<string> | TypedCreator
+/** What `endpoint`, `defineTask` and `createAsyncThunk` give. */
+type LifecycleCreator = CallableFunction & { typePrefix: string }
+
+type Dispatchable = string | SomeAction | Action<string> | TypedCreator | LifecycleCreator
 
 /** What a rule may dispatch. Its functions may also return thunks. */
 export type Dispatched = Dispatchable | readonly (Dispatchable | Nothing)[]

@@ -72,7 +72,7 @@ function item<Value>(
   name: string,
   arg: StoredItemAction<Value>['meta']['arg'],
 ): StoredItemAction<Value> {
-  return { type: 'oxide/session/item', payload: name, meta: { arg } }
+  return { type: 'oxide/session/item', payload: name, meta: { arg } } as StoredItemAction<Value>
 }
 
 /** An action that reads a key of the session's storage. `<name>/fulfilled` has the value or `null`. */

@@ -1,4 +1,5 @@
 import type { Middleware } from 'redux'
+import type { Command } from '../command.js'
 import type { CommonOptions, Disposable, LifecyclePromise } from '../types.js'
 
 /** The shape of `localStorage` and of AsyncStorage. Each method may return a promise. */
@@ -39,7 +40,9 @@ export interface SessionOptions extends CommonOptions {
   adopt?: Adoptable | { from: Adoptable; key?: string }
 }
 
-export interface StoredItemAction<Value = unknown> {
+export interface StoredItemAction<Value = unknown> extends Command<
+  LifecyclePromise<Value, string>
+> {
   type: 'oxide/session/item'
   payload: string
   meta: { arg: { method: 'get' | 'set' | 'remove'; key: string; value?: Value } }

@@ -49,9 +49,11 @@ pub struct Rule {
     pub runs: Jobs,
 }
 
-/// A function of the action and the state, as opposed to an action creator.
+/// A function of the action and the state, as opposed to an action creator, endpoint or async thunk.
 pub fn is_computed(field: &Value) -> Fallible<bool> {
-    Ok(field.is_function() && !field.get("type")?.is_string())
+    Ok(field.is_function()
+        && !field.get("type")?.is_string()
+        && !field.get("typePrefix")?.is_string())
 }
 
 impl Rule {

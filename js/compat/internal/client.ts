@@ -17,7 +17,7 @@ const PLAIN = { timeout: false, retry: false, dedupe: false } as const
 const NO_STORE = /* @__PURE__ */ newScope()
 let shared: HttpEngine | undefined
 
-export function send(spec: SentSpec, scope = NO_STORE, engine?: HttpEngine): Sending {
+export function send(spec: SentSpec, scope: Scope = NO_STORE, engine?: HttpEngine): Sending {
   engine ??= shared ??= wasm().http(undefined) as HttpEngine
   return engine.send({ ...PLAIN, ...spec }, scope)
 }

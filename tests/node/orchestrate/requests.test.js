@@ -1,5 +1,5 @@
-import { createAction } from '@reduxjs/toolkit'
-import { http, orchestrate, request } from 'redux-oxide'
+import { createAction, createAsyncThunk } from '@reduxjs/toolkit'
+import { endpoint, http, orchestrate, request } from 'redux-oxide'
 import { expect, it, vi } from 'vitest'
 import { json, serve, stall } from '../../support/server.js'
 import { errorLog, toolkitStore, until } from '../../support/store.js'
@@ -158,4 +158,17 @@ it('never takes data from the server for a command', async () => {
   store.dispatch({ type: 'go' })
   await until(() => store.types().includes('copied'))
   expect(store.types()).toEqual(['go', 'load/pending', 'load/fulfilled', 'copied'])
+})
+
+it("gives an endpoint or an async thunk the action's payload", async () => {
+  const server = await serve(seen => seen.url)
+  const search = endpoint('search', q => ({ url: '/', query: { q } }))
+  const rules = orchestrate([
+    { case: 'typed', dispatch: search },
+    { case: search.fulfilled, dispatch: createAsyncThunk('measure', text => text.length) },
+  ])
+  const store = toolkitStore([rules, http({ baseUrl: server.url })])
+  store.dispatch({ type: 'typed', payload: 'ox' })
+  await until(() => store.types().includes('measure/fulfilled'))
+  expect([server.urls(), store.actions.at(-1).payload]).toEqual([['/?q=ox'], 6])
 })
