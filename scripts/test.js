@@ -21,7 +21,7 @@ const STAGES = {
   rust: ({ cargo }) => cargo(['test', '--locked', '--lib']),
   node: () => vitest('node'),
   browser() {
-    findBrowser('chromium')
+    for (const name of /** @type {const} */ (['chromium', 'firefox'])) findBrowser(name)
     vitest('browser')
   },
   install: () => vitest('install'),
