@@ -1,0 +1,12 @@
+// Bundled for production, and run afresh for each contender, so that none warms or pollutes the
+// engine for another.
+
+import { ACTIONS } from './actions.js'
+import { SIZES } from './limits.js'
+import { REQUESTS } from './requests.js'
+import { provideLocalStorage, SAVING } from './saving.js'
+
+provideLocalStorage()
+
+/** Work → contender → a function that gives nanoseconds per operation. */
+export const WORK = { ...ACTIONS, ...REQUESTS, ...SAVING, ...SIZES }
