@@ -1,6 +1,6 @@
 import type { Action, Middleware } from 'redux'
 import '../inline.js'
-import { typeOf } from '../middleware.js'
+import { isReplayed, typeOf } from '../middleware.js'
 import { inbox } from '../observe.js'
 import { activityObserver, timersEngine } from './internal/engines.js'
 
@@ -43,6 +43,7 @@ export default function createIdleMiddleware(options: IdleCallbackOptions = {}):
     const send = inbox(engine, store)
     send(watchdog)
     return next => action => {
+      if (isReplayed(action, store)) return next(action)
       observe(action)
       if (typeOf(action) === START_IDLE) send(watchdog)
       return next(action)

@@ -1,6 +1,6 @@
 import '../inline.js'
 import type { Middleware, MiddlewareAPI } from 'redux'
-import { connect, isAction, type Engine, type Next } from '../middleware.js'
+import { connect, isAction, isReplayed, type Engine, type Next } from '../middleware.js'
 import { wasm } from '../module.js'
 import type { Dispatched } from '../orchestrate/types.js'
 import type { SomeAction } from '../types.js'
@@ -53,6 +53,7 @@ export default function orchestrate(
       ? handle(action => (isAction(action) ? undefined : next(action)))
       : forward
     return action => {
+      if (isReplayed(action, store)) return next(action)
       learnNewRules()
       return original(action)
     }

@@ -1,5 +1,5 @@
 import type { Middleware, MiddlewareAPI } from 'redux'
-import { isAction, type Next } from '../middleware.js'
+import { isAction, isReplayed, type Next } from '../middleware.js'
 import { axios, type AxiosConfig } from './internal/axios.js'
 import { reporting } from './internal/errors.js'
 import { isThenable } from './internal/thenable.js'
@@ -69,5 +69,6 @@ export function dataService({ config, dependencies }: ServiceOptions = {}): Midd
       : accept()
   }
 
-  return store => next => action => (isAction(action) ? handle(store, next, action) : next(action))
+  return store => next => action =>
+    isAction(action) && !isReplayed(action, store) ? handle(store, next, action) : next(action)
 }

@@ -2,7 +2,7 @@
 // reducer and a look-up, with nothing for an engine to keep.
 
 import type { Middleware, Reducer } from 'redux'
-import { typeOf } from '../middleware.js'
+import { isReplayed, typeOf } from '../middleware.js'
 
 const START_LOADING = '@@RL/START_LOADING'
 const STOP_LOADING = '@@RL/STOP_LOADING'
@@ -81,7 +81,7 @@ export function reduxLoaderMiddleware(key = 'reduxLoader'): Middleware {
   return store => next => action => {
     const slice = (store.getState() as Record<string, LoaderState | undefined> | undefined)?.[key]
     const result = next(action)
-    if (!slice) return result
+    if (!slice || isReplayed(action, store)) return result
     const type = typeOf(action) as string
     if (Object.hasOwn(slice.startActions, type))
       return next({ type: START_LOADING, payload: slice.startActions[type] })

@@ -1,6 +1,6 @@
 import type { Action, Middleware } from 'redux'
 import '../inline.js'
-import { typeOf } from '../middleware.js'
+import { isReplayed, typeOf } from '../middleware.js'
 import { inbox } from '../observe.js'
 import { activityObserver, timersEngine } from './internal/engines.js'
 
@@ -51,6 +51,7 @@ export function reduxTimeout(): Middleware {
     const observe = activityObserver(engine, store)
     const send = inbox(engine, store)
     return action => {
+      if (isReplayed(action, store)) return next(action)
       observe(action)
       const type = typeOf(action)
       if (type === ADD) send(watchdogFor((action as { payload: Addition }).payload))

@@ -3,7 +3,7 @@ import type { Middleware, MiddlewareAPI, UnknownAction } from 'redux'
 import type { ExchangeSpec, HttpOptions } from '../http/types.js'
 import { sendOf } from '../http/client.js'
 import { http } from '../http/index.js'
-import { typeOf, type Next } from '../middleware.js'
+import { isReplayed, typeOf, type Next } from '../middleware.js'
 import { reporting } from './internal/errors.js'
 
 export const SEND_REQUEST = 'SEND_REQUEST'
@@ -95,7 +95,7 @@ export function createSendRequestMiddleware<State = unknown>(
   }
 
   return store => next => action => {
-    if (typeOf(action) !== SEND_REQUEST) return next(action)
+    if (typeOf(action) !== SEND_REQUEST || isReplayed(action, store)) return next(action)
     if (typeof (action as Partial<SendRequestAction>).payload?.name !== 'string') {
       throw new TypeError('SEND_REQUEST: "payload.name" must be a string')
     }

@@ -1,6 +1,6 @@
 import type { Middleware, MiddlewareAPI } from 'redux'
 import { sendOf } from '../http/client.js'
-import { connect, isAction, type Engine, type Handler } from '../middleware.js'
+import { connect, isAction, isReplayed, type Engine, type Handler } from '../middleware.js'
 import { wasm } from '../module.js'
 import type { Disposable } from '../types.js'
 import type { OrchestrateOptions, Rule } from './types.js'
@@ -35,7 +35,9 @@ export function orchestrate<State = unknown>(
     admits &&
     (store => next =>
       handler(store)(action =>
-        isAction(action) && !admits(action, store) ? action : next(action),
+        isAction(action) && !isReplayed(action, store) && !admits(action, store)
+          ? action
+          : next(action),
       ))
   return Object.assign(gated ?? handler, { addRules, dispose })
 }
