@@ -36,6 +36,9 @@ impl Services {
         let services = self.containers.nested(container).unwrap_or_else(Map::new);
         self.containers.set(container, services.as_value());
         services.set(key, service);
+        if container.is_undefined() {
+            self.derived.delete(key);
+        }
     }
 
     /// A derived service is made from the state as it is now.

@@ -29,6 +29,10 @@ pub fn add(effects: &Rc<Effects>, name: &Value, spec: &Value, is_drop_in: &Value
     let (own, name, own_spec, is_drop_in) =
         (effects.clone(), name.clone(), spec.clone(), is_drop_in.is_truthy());
     let listener = move |store: &Store, cause: &Value| {
+        // The predicate may have called `dispose()`.
+        if own.instance.alive().is_err() {
+            return Ok(());
+        }
         let lifecycle = Lifecycle::new(&own.instance, store, &name, cause.get("payload")?);
         lifecycle.is_silent.set(is_drop_in);
         let job = own.instance.jobs.add(store, &[&name, &lifecycle.id, &own_spec]);

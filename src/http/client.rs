@@ -158,7 +158,13 @@ impl Call {
             Change { call: &self, tags: each(text("request"), &self.spec, "invalidates", STRING)? };
         let reply = self.authorised().await?;
         drop(change);
-        decode::response(&self, &Record::ours(reply))
+        decode::response(&self, &Record::ours(reply)).inspect_err(|failure| {
+            // The cache goes by the status, and would repeat a malformed body until it expired.
+            if self.caching.is_some() && failure.get("name").is_ok_and(|name| name.is("ParseError"))
+            {
+                self.client.cache.invalidate(Some(core::slice::from_ref(&self.address.path)));
+            }
+        })
     }
 
     /// How errors name the request. The query is left out, since it may hold secrets.

@@ -79,8 +79,13 @@ impl Call {
         loop {
             number = number.saturating_add(1);
             let outcome = self.attempt(&headers)?.await;
-            let wait = summarise(&outcome)?
-                .and_then(|attempt| self.retry.wait(&attempt, number, clock::random()));
+            let attempt = summarise(&outcome)?;
+            // A new cookie changes no key, and those in flight carry the one that was refused.
+            if matches!(attempt, Some(Attempt::Answered { status: 401.0, .. })) {
+                self.client.exchanges.start_afresh();
+            }
+            let wait =
+                attempt.and_then(|attempt| self.retry.wait(&attempt, number, clock::random()));
             let has_logged_out = || session.as_ref().is_some_and(|session| session.has_ended());
             let Some(wait) = wait.filter(|_| !has_logged_out()) else { return outcome };
             self.client.instance.scheduler.sleep(wait).await?;

@@ -9,7 +9,7 @@ impl Client {
     /// Gives the promise of the first round, whose `abort()` stops the whole poll at any time.
     pub fn poll(self: &Rc<Self>, first: Rc<Lifecycle>, spec: Record) -> Fallible {
         let (store, name) = (first.store.clone(), first.name.clone());
-        let poll = self.instance.jobs.add(&store, &[&name]);
+        let poll = self.instance.jobs.add(&store, &[&name, &first.id]);
         let turn =
             self.polls.take(&store, &name, &poll, || abort_error("Superseded by a newer poll"));
         // A signal that isn't one fails the first round, which says so.

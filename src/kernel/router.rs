@@ -5,7 +5,7 @@
 //! negative number is a command, which the engine takes instead of `next`. Listeners hear an action
 //! after `next`; `newest` lets them skip an action that was on its way before they subscribed.
 
-use super::{Instance, Store, listeners::Listeners};
+use super::{Instance, Store, listeners::Listeners, step_of};
 use crate::host::{Key, Local, Map, Slots};
 use crate::prelude::*;
 use wasm_bindgen::prelude::wasm_bindgen;
@@ -185,6 +185,15 @@ pub fn hear(route: f64, rest: f64, newest: f64, action: Value, store: Value) {
 pub fn command(route: f64, action: Value, store: Value, next: Value) -> Fallible {
     let Some((route, instance)) = Route::find(route) else { return next.call(&[&action]) };
     let Some(command) = route.command.borrow().clone() else { return next.call(&[&action]) };
-    let _link = instance.chain.enter(&action).map_err(|overrun| overrun.error)?;
+    let _link = match instance.chain.enter(&action) {
+        Ok(link) => Some(link),
+        // Work that started must be seen to end, and ends can't outnumber starts.
+        Err(_) if is_end(&action) => None,
+        Err(overrun) => return Err(overrun.error),
+    };
     command(&Store(store), &action, &next)
+}
+
+fn is_end(action: &Value) -> bool {
+    step_of(action).is_ok_and(|(status, _)| status.is("fulfilled") || status.is("rejected"))
 }

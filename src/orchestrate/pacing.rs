@@ -28,6 +28,9 @@ impl Pacing {
     pub async fn throttle(&self, slot: &Slot<'_>, length: f64) -> Fallible<()> {
         if let Some(end) = self.window_ends.get(slot.store, slot.key) {
             self.hold_until(slot, end).await?;
+        } else {
+            // A run that was held for the window that has just ended would follow this newer one.
+            self.waiting.take(slot.store, slot.key, slot.job, Value::default);
         }
         let end = slot.instance.scheduler.now() + length;
         self.window_ends.insert(slot.store, slot.key, end);

@@ -27,6 +27,10 @@ impl Run {
             None if is_drop_in => cause.get("type")?,
             None => Value::default(),
         };
+        // The rule's own `case`, `when` or `key` may have called `dispose()`.
+        if rule.engine.instance.alive().is_err() {
+            return Ok(());
+        }
         let run = Rc::new(Self {
             rule: rule.clone(),
             store: store.clone(),

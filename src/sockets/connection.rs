@@ -6,6 +6,7 @@ use crate::host::{Latch, Wait, clock};
 use crate::kernel::{Job, Lifecycle, Timer, plain_error};
 use crate::prelude::*;
 use alloc::collections::VecDeque;
+use core::{future::poll_fn, pin::Pin, task::Poll};
 
 pub struct Connection {
     /// Never begun, since a connection may have no end: it only names the actions.
@@ -61,10 +62,11 @@ impl Connection {
     async fn run(self: Rc<Self>, mut reconnect: Reconnect) -> Fallible {
         let scheduler = &self.events.instance.scheduler;
         loop {
-            let token = self.token().await;
+            let closed = self.begin_attempt();
+            let token = first_of(self.token(), closed.clone()).await;
             // A token that can't be had now may come later; a URL that is refused stays so.
-            let (ending, is_hopeless) = match token.map(|token| self.dial(&token)) {
-                Ok(Ok(closed)) => (closed.await, false),
+            let (ending, is_hopeless) = match token.map(|token| self.dial(&token, &closed)) {
+                Ok(Ok(())) => (closed.await, false),
                 Ok(Err(thrown)) => (Err(thrown), true),
                 Err(thrown) => (Err(thrown), false),
             };
@@ -82,6 +84,17 @@ impl Connection {
         }
     }
 
+    /// The latch gets the attempt's `{code, reason}`, or fails if it doesn't open in time.
+    fn begin_attempt(&self) -> Latch {
+        let closed = Latch::default();
+        let (timeout, latch) = (self.spec.number_or("timeout", 20_000.0), closed.clone());
+        let expire = move || {
+            latch.set(Err(error("TimeoutError", "No connection after {} ms", &[&timeout.into()])))
+        };
+        self.deadline.set(Some(self.events.instance.scheduler.after(timeout, expire)));
+        closed
+    }
+
     fn token(&self) -> Wait {
         Wait::of(
             self.events
@@ -91,9 +104,9 @@ impl Connection {
         )
     }
 
-    /// Opens one socket. The latch gets its `{code, reason}`.
-    fn dial(self: &Rc<Self>, token: &Value) -> Fallible<Latch> {
-        let (spec, closed) = (&self.spec, Latch::default());
+    /// Opens one socket.
+    fn dial(self: &Rc<Self>, token: &Value, closed: &Latch) -> Fallible<()> {
+        let spec = &self.spec;
         let (connection, latch) = (self.clone(), closed.clone());
         let hear = Rc::new(move |event| match event {
             Event::Open => connection.open(),
@@ -125,13 +138,7 @@ impl Connection {
             )?
         };
         self.socket.replace(Some(Rc::new(socket)));
-
-        let (timeout, latch) = (spec.number_or("timeout", 20_000.0), closed.clone());
-        let expire = move || {
-            latch.set(Err(error("TimeoutError", "No connection after {} ms", &[&timeout.into()])))
-        };
-        self.deadline.set(Some(self.events.instance.scheduler.after(timeout, expire)));
-        Ok(closed)
+        Ok(())
     }
 
     fn open(&self) {
@@ -159,6 +166,13 @@ impl Connection {
     pub fn report_error(&self, thrown: &Value) {
         self.events.notify("error", &plain_error(thrown));
     }
+}
+
+fn first_of(mut wait: Wait, mut latch: Latch) -> impl Future<Output = Fallible> {
+    poll_fn(move |context| match Pin::new(&mut wait).poll(context) {
+        Poll::Pending => Pin::new(&mut latch).poll(context),
+        ready => ready,
+    })
 }
 
 fn closure(code: &Value, reason: &Value) -> Value {

@@ -130,3 +130,10 @@ describe('a stream', () => {
     )
   })
 })
+
+it('starts no stream whose predicate calls dispose()', () => {
+  const [fx, source] = [effects(), vi.fn(() => new Subject())]
+  fx.addStream('feed', { case: () => (fx.dispose(), true), source })
+  toolkitStore(fx).dispatch({ type: 'go' })
+  expect(source).not.toHaveBeenCalled()
+})

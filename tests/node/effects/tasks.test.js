@@ -187,3 +187,10 @@ describe('policies', () => {
     expect(store.types().filter(type => type === 't/rejected')).toHaveLength(5000)
   })
 })
+
+it('lets provide replace a derived service', async () => {
+  const fx = effects({ derived: { api: () => 'derived' } })
+  fx.provide('api', 'provided')
+  const read = task('read', (_, { services }) => services.api)
+  expect(await toolkitStore(fx).dispatch(read).unwrap()).toBe('provided')
+})

@@ -111,3 +111,19 @@ describe('whenSettled', () => {
     )
   })
 })
+
+it('ends every task that started, and settles, after a cycle was cut short', async () => {
+  const { errors, onError } = errorLog()
+  const store = toolkitStore(effects({ onError }))
+  const again = () => store.dispatch(task('again', { policy: 'latest', run: drain }))
+  const stop = store.subscribe(() => store.types().at(-1) === 'again/pending' && again())
+  again()
+  stop()
+  await store.dispatch(whenSettled())
+  const idsOf = isStart =>
+    store.actions
+      .filter(({ type }) => (type === 'again/pending') === isStart)
+      .map(({ meta }) => meta.requestId)
+  expect(errors[0].name).toBe('LimitError')
+  expect(idsOf(false)).toEqual(expect.arrayContaining(idsOf(true)))
+})

@@ -183,3 +183,21 @@ it('reads the token as the request is dispatched, and never retries after a logo
   await sent
   expect(tokensSeen(server)).toEqual(['old'])
 })
+
+it('refreshes a cookie once, though a later GET matches one that has the old cookie', async () => {
+  const late = gate()
+  let cookie = 'old'
+  const refresh = vi.fn(async () => (cookie = 'new'))
+  async function fetch(url) {
+    const status = cookie === 'new' ? 200 : 401
+    if (url.endsWith('/slow')) await late
+    return { status }
+  }
+  const { send } = httpStore({ baseUrl: 'http://127.0.0.1', fetch, auth: { refresh } })
+  const before = send({ url: '/slow' })
+  await send().unwrap()
+  const after = send({ url: '/slow' })
+  late.open()
+  await Promise.all([before.unwrap(), after.unwrap()])
+  expect(refresh).toHaveBeenCalledOnce()
+})

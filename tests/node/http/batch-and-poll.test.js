@@ -99,6 +99,7 @@ describe('polling', () => {
   it.each([
     ['the promise', ({ sent }) => sent.abort()],
     ['an action', ({ store }) => store.dispatch(abort('load'))],
+    ['its id', ({ store, sent }) => store.dispatch(abort(sent.requestId))],
     ['a signal', ({ controller }) => controller.abort()],
     ['dispose()', ({ api }) => api.dispose()],
   ])('stops by %s, between rounds or during one', async (_, stop) => {

@@ -139,3 +139,12 @@ it.each([{ maxEntries: 2 }, { maxSize: 2 }])(
     ).toEqual([1, 2, 1, 3, 1, 4])
   },
 )
+
+it("doesn't keep a body that is malformed", async () => {
+  const headers = { 'content-type': 'application/json' }
+  const { send } = await served(
+    (seen, response, count) => (count === 1 ? reply(response, 200, '{', headers) : count),
+    { cache: true },
+  )
+  expect(await inTurn(send, [{}, {}, {}])).toEqual(['{', 2, 2])
+})

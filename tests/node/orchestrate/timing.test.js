@@ -250,3 +250,25 @@ describe('the scheduler', () => {
     )
   })
 })
+
+it('drops the held action when a newer one comes just as the throttle opens', () => {
+  const store = plainStore(
+    orchestrate([
+      { case: 'in', throttle: 100, dispatch: 'out' },
+      { case: 'later', delay: 100, dispatch: 'in' },
+    ]),
+  )
+  store.dispatch({ type: 'in', payload: 'first' })
+  store.dispatch({ type: 'later', payload: 'newest' })
+  store.dispatch({ type: 'in', payload: 'held' })
+  vi.runAllTimers()
+  const out = store.actions.filter(({ type }) => type === 'out')
+  expect(out.map(({ payload }) => payload)).toEqual(['first', 'newest'])
+})
+
+it('starts no wait for a rule whose guard calls dispose()', () => {
+  const when = () => (rules.dispose(), true)
+  const rules = orchestrate([{ case: 'in', when, delay: 100, dispatch: 'out' }])
+  plainStore(rules).dispatch({ type: 'in' })
+  expect(vi.getTimerCount()).toBe(0)
+})

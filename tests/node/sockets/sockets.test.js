@@ -192,6 +192,21 @@ describe('WebSocket', () => {
     expect([vi.getTimerCount(), close.mock.calls.length]).toEqual([0, 5])
   })
 
+  it('gives up on a token that never comes, and asks again', async () => {
+    vi.useFakeTimers()
+    const token = vi.fn(() => new Promise(() => {}))
+    const store = plainStore(sockets({ WebSocket, timeout: 10, reconnect: 1 }))
+    store.dispatch(openSocket('chat', { url: 'ws://127.0.0.1/', token }))
+    await vi.runAllTimersAsync()
+    expect(token).toHaveBeenCalledTimes(2)
+    expect(store.actions.map(({ payload }) => payload.name ?? payload.willReconnect)).toEqual([
+      'TimeoutError',
+      true,
+      'TimeoutError',
+      false,
+    ])
+  })
+
   it("doesn't retry a URL that is none, and names other bad input", async () => {
     const { store, send, after } = await connect(serveWebSocket, { url: 'nowhere' })
     expect(await after('close')).toMatchObject([{ willReconnect: false }])
