@@ -8,7 +8,7 @@ export type Handler = (store: MiddlewareAPI) => (next: Next) => Next
 
 /** What every engine's factory returns, besides its own controls. */
 export interface Engine {
-  router: { types: Map<unknown, number>; rest: number | undefined; newest: number }
+  router: { types: Map<unknown, number | undefined>; rest: number | undefined; newest: number }
   dispose: () => void
 }
 

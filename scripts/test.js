@@ -2,7 +2,7 @@
 
 import { findBrowser } from './lib/browsers.js'
 import { build } from './lib/build.js'
-import { fail, runTool, say } from './lib/shell.js'
+import { fail, run, runTool, say } from './lib/shell.js'
 
 /** @param {string} project */
 const vitest = project => runTool('vitest/vitest.mjs', ['run', '--project', project])
@@ -19,6 +19,7 @@ const STAGES = {
     for (const folder of ['scripts', 'www']) runTool('typescript/bin/tsc', ['--project', folder])
   },
   rust: ({ cargo }) => cargo(['test', '--locked', '--lib']),
+  size: () => run(process.execPath, ['bench/size.js']),
   node: () => vitest('node'),
   browser() {
     for (const name of /** @type {const} */ (['chromium', 'firefox'])) findBrowser(name)

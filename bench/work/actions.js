@@ -102,10 +102,13 @@ function allTen() {
   return { middleware, wrap: saved.wrap }
 }
 
-function throughMiddleware({ middleware, wrap = reducer => reducer }) {
+async function throughMiddleware({ middleware, wrap = reducer => reducer }) {
   let count = 0
   const reducer = (state = { kept: 1 }, action) => ((count += action.type === 'other'), state)
-  return dispatching(storeOf(wrap(reducer), ...middleware), OTHER, () => count)
+  const store = storeOf(wrap(reducer), ...middleware)
+  // Until the outbox has been read, `offline` wants every action.
+  await new Promise(resolve => setTimeout(resolve, 500))
+  return dispatching(store, OTHER, () => count)
 }
 
 export const ACTIONS = {

@@ -3,7 +3,7 @@ import type { KittenOptions } from './internal/kittens/common.js'
 import { delayKitten } from './internal/kittens/delay.js'
 import { promiseKitten } from './internal/kittens/promise.js'
 import { socketIoKitten } from './internal/kittens/socket-io.js'
-import { storageKitten } from './internal/kittens/storage.js'
+import { storageKitten, type StorageKittenOptions } from './internal/kittens/storage.js'
 import { superagentKitten } from './internal/kittens/superagent.js'
 import { timerKitten } from './internal/kittens/timer.js'
 
@@ -17,7 +17,7 @@ const KITTENS = {
 }
 
 /** All six, in the order for `applyMiddleware`. */
-export function reduxKittens(options?: KittenOptions): Middleware[] {
+export function reduxKittens(options?: StorageKittenOptions): Middleware[] {
   return Object.values(KITTENS).map(kitten => kitten(options))
 }
 

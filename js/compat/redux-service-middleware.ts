@@ -2,7 +2,7 @@ import type { Middleware, MiddlewareAPI } from 'redux'
 import { isAction, isReplayed, type Next } from '../middleware.js'
 import { axios, type AxiosConfig } from './internal/axios.js'
 import { reporting } from './internal/errors.js'
-import { isThenable } from './internal/thenable.js'
+import { isThenable } from '../effects/engine.js'
 
 export interface ServiceOptions {
   config?: {

@@ -36,7 +36,7 @@ export function loading<State = unknown>(
     const hearStop = inbox(engine, store)
     return action => {
       const type = typeOf(action)
-      const isTracked = starts.router.types.has(type) || engine.router.types.has(type)
+      const isTracked = starts.router.types.get(type) ?? engine.router.types.get(type)
       if (!isTracked) return statusOf(action) ? passStep(action, note, next) : next(action)
       hearStart(action)
       try {

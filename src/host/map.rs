@@ -1,6 +1,6 @@
 //! A JavaScript `Map` of our own, which runs no user code.
 
-use super::{Value, global};
+use super::{Record, Value, global};
 use alloc::vec::Vec;
 use wasm_bindgen::JsCast;
 
@@ -37,6 +37,26 @@ impl Map {
 
     pub fn delete(&self, key: &Value) -> bool {
         self.0.delete(key.as_ref())
+    }
+
+    /// Like `delete`, for keys that come and go. V8 keeps each deleted entry in its bucket until the
+    /// map is rebuilt, so setting and deleting one key over and over gets slower the larger the map.
+    /// There the key stays, as `undefined`, until half of the keys may be such.
+    pub fn vacate(&self, key: &Value) {
+        if self.len() <= 32 {
+            self.delete(key);
+            return;
+        }
+        self.set(key, Value::undefined());
+        let counter = Record::ours(self.as_value().clone());
+        let mut vacated = counter.number_or("vacated", 0.0) + 1.0;
+        if vacated * 2.0 > self.len().into() {
+            vacated = 0.0;
+            for key in self.keys().iter().filter(|key| self.get(key).is_undefined()) {
+                self.delete(key);
+            }
+        }
+        counter.put("vacated", &vacated.into());
     }
 
     pub fn len(&self) -> u32 {

@@ -23,7 +23,7 @@ pub struct Address {
 }
 
 pub struct Origins {
-    base_url: Value,
+    pub base_url: Value,
     allowed: Vec<Value>,
     /// The page's URL when last seen, and the two origins that follow from it.
     home: RefCell<Option<(Value, [Value; 2])>>,

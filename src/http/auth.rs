@@ -9,7 +9,7 @@ use crate::prelude::*;
 const HANDOVER: f64 = 5000.0;
 
 pub struct Auth {
-    token: Option<Value>,
+    pub token: Option<Value>,
     refresh: Option<Value>,
     /// The key of the lock and of the last refresh, if tabs share the token.
     shared: Option<Value>,
@@ -225,6 +225,10 @@ impl Call {
         self.client.auth.as_ref().filter(|_| is_wanted)
     }
 
+    pub fn session(&self) -> Option<Rc<Session>> {
+        self.auth().map(|auth| auth.session(self))
+    }
+
     /// The token that the request would carry now.
     pub fn token(&self) -> Fallible<Option<Value>> {
         self.auth().map_or(Ok(None), |auth| auth.token(self))
@@ -233,11 +237,7 @@ impl Call {
     /// Gives the reply, having sent the request once more if the first was a 401 that a new token
     /// may cure.
     pub async fn authorised(self: &Rc<Self>) -> Fallible {
-        if let Some(link) = self.spec.given("link") {
-            let token = self.client.auth.as_ref().and_then(|auth| auth.token.as_ref());
-            return self.accept_link(&Record::ours(link), token);
-        }
-        let session = self.auth().map(|auth| auth.session(self));
+        let session = self.session();
         let mut renewable = session.as_ref().filter(|session| !session.is_inside_refresh.get());
         if let Some(session) = renewable
             && let Some(refresh) = session.latest_refresh().filter(|each| !each.outcome.is_set())

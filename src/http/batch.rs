@@ -2,7 +2,7 @@
 
 use super::client::Client;
 use crate::host::{Latch, Map, Wait, fill};
-use crate::kernel::{Instance, Store, Table, Task, Timer, Work, options::*};
+use crate::kernel::{Instance, Store, Table, Task, Timer, Work, abort_error, options::*};
 use crate::prelude::*;
 
 const FIELDS: &Schema = &[
@@ -107,8 +107,14 @@ impl Client {
 
         let (client, own_store, name, spec) =
             (self.clone(), store.clone(), name.clone(), spec.clone());
+        let session = blank.session();
         let send = move |keys: Value| -> Work {
-            let call = with_keys(&spec, &param, &keys)
+            let keys = match session.is_some_and(|session| session.has_ended()) {
+                true => Err(abort_error("The user logged out")),
+                false => Ok(keys),
+            };
+            let call = keys
+                .and_then(|keys| with_keys(&spec, &param, &keys))
                 .and_then(|spec| client.prepare(&own_store, &name, spec, None));
             Box::pin(async move { call?.respond().await })
         };

@@ -32,6 +32,7 @@ pub struct Client {
     pub batches: Batches,
     pub latest: Latest,
     pub polls: Latest,
+    pub links: RefCell<Vec<Record>>,
 }
 
 /// A checked request, with its body fixed so that it can be sent again intact.
@@ -68,6 +69,7 @@ impl Client {
             batches: Batches::default(),
             latest: Latest::default(),
             polls: Latest::default(),
+            links: RefCell::default(),
             instance: Instance::new("http", &options),
             options,
         }))

@@ -1,6 +1,7 @@
 //! Attempts until one counts, shared by identical GETs.
 
 use super::{
+    Sender,
     auth::Session,
     client::Call,
     headers::Headers,
@@ -79,7 +80,7 @@ impl Call {
         loop {
             number = number.saturating_add(1);
             let outcome = self.attempt(&headers)?.await;
-            let attempt = summarise(&outcome)?;
+            let attempt = summarise(&outcome);
             // A new cookie changes no key, and those in flight carry the one that was refused.
             if matches!(attempt, Some(Attempt::Answered { status: 401.0, .. })) {
                 self.client.exchanges.start_afresh();
@@ -97,25 +98,20 @@ impl Call {
 }
 
 /// `None` for a failure that would only happen again.
-fn summarise(outcome: &Fallible) -> Fallible<Option<Attempt>> {
-    let reply = match outcome {
-        Ok(reply) => Record::ours(reply.clone()),
-        Err(failure) => {
-            let name = failure.get("name")?;
-            return Ok(
-                (name.is("NetworkError") || name.is("TimeoutError")).then_some(Attempt::Unanswered)
-            );
-        }
-    };
+fn summarise(outcome: &Fallible) -> Option<Attempt> {
+    match outcome {
+        Ok(reply) => Some(answered(&Record::ours(reply.clone()))),
+        Err(failure) => Sender::is_unanswered(failure).then_some(Attempt::Unanswered),
+    }
+}
+
+pub fn answered(reply: &Record) -> Attempt {
     let headers = Record::ours(reply.field("headers"));
-    let retry_after = headers.field("retry-after").as_string().and_then(|value| {
-        retry_after::wait(
-            &value,
-            &headers.field("date").as_string().unwrap_or_default(),
-            clock::wall(),
-        )
+    let asked = headers.field("retry-after").as_string().and_then(|value| {
+        let date = headers.field("date").as_string().unwrap_or_default();
+        retry_after::wait(&value, &date, clock::wall())
     });
     // A drop-in's operation can name its own wait.
-    let retry_after = reply.field("unread").get("retryIn")?.as_number().or(retry_after);
-    Ok(Some(Attempt::Answered { status: reply.number_or("status", 0.0), retry_after }))
+    let retry_after = Record::ours(reply.field("unread")).field("retryIn").as_number().or(asked);
+    Attempt::Answered { status: reply.number_or("status", 0.0), retry_after }
 }

@@ -15,6 +15,7 @@ mod drop_in;
 mod exchange;
 mod headers;
 mod layers;
+mod links;
 mod policy;
 mod poll;
 mod progress;
@@ -49,16 +50,23 @@ fn create(options: &Value) -> Fallible<Record> {
     instance.router.command("oxide/request", Rc::new(request));
 
     let invalidator = client.clone();
-    let invalidate = move |_: &Store, action: &Value| {
+    // Before `next`, so that whatever refetches in answer to the action finds the cache empty.
+    let invalidate = move |_: &Store, action: &Value, next: &Value| {
         let tags = action.get("payload")?.present().map(|tags| tags.items()).transpose()?;
         invalidator.invalidate(tags.as_deref());
-        Ok(())
+        next.call(&[action])
     };
-    instance.router.listen(Some(text("oxide/invalidate")), Rc::new(invalidate)).keep();
+    instance.router.command("oxide/invalidate", Rc::new(invalidate));
 
     let disposed = client.clone();
     instance.on_dispose(Box::new(move || disposed.invalidate(None)));
 
+    let sender = client.clone();
+    let send = function(move |spec, store, _| sender.send(&Store(store), &spec));
     let controls = instance.controls();
-    Ok(controls.with("send", &function(move |spec, store, _| client.send(&Store(store), &spec))))
+    let link = function(move |link, _, _| {
+        client.accept_link(Record::ours(link));
+        Ok(Value::default())
+    });
+    Ok(controls.with("send", &Record::ours(send).with("link", &link)))
 }

@@ -58,11 +58,10 @@ const FIELDS: &Schema = &[
     ("fetch", FUNCTION),
     ("onProgress", FUNCTION),
     ("unread", BOOLEAN),
-    ("link", OBJECT),
 ];
 
 const ACTION_ONLY: usize = 4;
-const DROP_IN_ONLY: usize = 4;
+const DROP_IN_ONLY: usize = 3;
 
 fn fields(skip_first: usize, skip_last: usize) -> &'static Schema {
     FIELDS.get(skip_first..FIELDS.len() - skip_last).unwrap_or(FIELDS)

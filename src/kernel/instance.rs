@@ -54,7 +54,11 @@ impl Instance {
     pub fn obey_aborts(&self) {
         let jobs = self.jobs.clone();
         let listener = move |store: &Store, action: &Value| {
-            jobs.abort_named(store, &action.get("payload")?, &abort_error("Aborted by an action"));
+            let name = action.get("payload")?;
+            // Every engine hears this action, and an error is costly to make.
+            if jobs.has(store, &name) {
+                jobs.abort_named(store, &name, &abort_error("Aborted by an action"));
+            }
             Ok(())
         };
         self.router.listen(Some(text("oxide/abort")), Rc::new(listener)).keep();

@@ -176,7 +176,9 @@ pub fn plain_error(thrown: &Value) -> Record {
     let string =
         |name| thrown.get(name).ok().filter(|field| thrown.is_object() && field.is_string());
     let name = string("name").unwrap_or_else(|| text("Error").clone());
-    let message = string("message").unwrap_or_else(|| fill("{}", &[thrown]));
+    // Plain data would otherwise read "[object Object]".
+    let data = || Some(thrown).filter(|thrown| thrown.is_plain())?.to_json().ok()?.present();
+    let message = string("message").or_else(data).unwrap_or_else(|| fill("{}", &[thrown]));
     Record::new().with("name", &name).with("message", &message)
 }
 

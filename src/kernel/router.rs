@@ -117,7 +117,7 @@ impl Router {
         if key == self.rest {
             self.shared.put("rest", Value::undefined());
         } else if ROUTES.remove(key).is_some() {
-            self.types.delete(&route.action_type);
+            self.types.vacate(&route.action_type);
         }
     }
 }

@@ -63,10 +63,10 @@ impl Index {
     pub fn take(&self, scope: &Value, key: &Value) -> Option<Key> {
         let slot = self.get(scope, key)?;
         let keys = self.0.nested(scope)?;
-        keys.delete(key);
+        keys.vacate(key);
         // An empty scope must not keep its store from being collected.
         if keys.len() == 0 {
-            self.0.delete(scope);
+            self.0.vacate(scope);
         }
         Some(slot)
     }

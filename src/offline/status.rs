@@ -68,7 +68,7 @@ impl Offline {
             Ok(Value::default())
         });
         self.link.put("onContact", &on_contact);
-        self.sender.link(&self.link, &self.store())
+        self.sender.link(&self.link)
     }
 
     pub fn follow_hints(self: &Rc<Self>) -> Vec<Listener> {

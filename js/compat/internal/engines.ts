@@ -5,6 +5,7 @@ import '../../inline.js'
 import { isAction, type Engine } from '../../middleware.js'
 import { wasm } from '../../module.js'
 import { inbox } from '../../observe.js'
+import { reporting } from './errors.js'
 
 export { effectsEngine, isPlainObject, isThenable } from '../../effects/engine.js'
 
@@ -36,9 +37,5 @@ export function attempt<Input extends unknown[]>(
   callback: ((...input: Input) => unknown) | null | undefined,
   ...input: Input
 ): void {
-  try {
-    callback?.(...input)
-  } catch (error) {
-    console.error(error)
-  }
+  reporting(() => callback?.(...input))
 }

@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { socketIoKitten } from '../../../pkg/esm/compat/internal/kittens/socket-io.js'
+import { socketIoKitten } from 'redux-oxide/compat/redux-kittens'
 import { serveSocketIo } from '../../support/sockets.js'
 import { require } from '../../support/require.js'
 import { plainStore, redux4Store, until } from '../../support/store.js'

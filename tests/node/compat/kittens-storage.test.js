@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest'
-import { storageKitten } from '../../../pkg/esm/compat/internal/kittens/storage.js'
+import { storageKitten } from 'redux-oxide/compat/redux-kittens'
 import { stubPage } from '../../support/page.js'
 import { require } from '../../support/require.js'
 import { fakeStorage, slowly } from '../../support/storage.js'

@@ -1,7 +1,5 @@
 import { beforeEach, describe, expect, it, vi } from 'vitest'
-import { delayKitten } from '../../../pkg/esm/compat/internal/kittens/delay.js'
-import { promiseKitten } from '../../../pkg/esm/compat/internal/kittens/promise.js'
-import { timerKitten } from '../../../pkg/esm/compat/internal/kittens/timer.js'
+import { delayKitten, promiseKitten, timerKitten } from 'redux-oxide/compat/redux-kittens'
 import { drain, throwingOn } from '../../support/async.js'
 import { require } from '../../support/require.js'
 import { plainStore, redux4Store } from '../../support/store.js'

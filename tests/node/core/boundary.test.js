@@ -1,6 +1,6 @@
 import { createAction } from '@reduxjs/toolkit'
 import { applyMiddleware, legacy_createStore } from 'redux'
-import { http, orchestrate, request } from 'redux-oxide'
+import { effects, http, orchestrate, request, task } from 'redux-oxide'
 import { describe, expect, it, vi } from 'vitest'
 import { errorLog, plainStore, until } from '../../support/store.js'
 
@@ -113,6 +113,11 @@ describe('an instance goes on working', () => {
     store.dispatch({ type: 'a' })
     expect([store.actions.length, logged.mock.calls.length]).toEqual([2, 3])
   })
+})
+
+it('shows plain data that was thrown in the message', async () => {
+  const last = await plainStore(effects()).dispatch(task('a', () => Promise.reject({ code: 7 })))
+  expect(last.error).toEqual({ name: 'Error', message: '{"code":7}' })
 })
 
 it('reports to console.error by default', () => {

@@ -30,6 +30,13 @@ describe('batching', () => {
     expect(server.requests.map(idsIn).map(String).sort()).toEqual(['1,2', '3', '4', '5'])
   })
 
+  it("does not send one user's keys as the next user", async () => {
+    const { server, store, send } = await served(users, { auth: { token: state => state.token } })
+    const sent = send({ batch: { key: 1 } })
+    for (const payload of [null, 'next']) store.dispatch({ type: 'token', payload })
+    expect([(await sent).error.message, server.requests]).toEqual(['The user logged out', []])
+  })
+
   it('puts the keys in the path or the body, and reads objects by key', async () => {
     const { server, send } = await served(() => ({ 'a/': 1, b: 2 }))
     for (const spec of [{ url: '/:names' }, { method: 'POST', json: { full: true } }]) {

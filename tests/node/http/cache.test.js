@@ -1,4 +1,4 @@
-import { invalidate, request } from 'redux-oxide'
+import { invalidate, orchestrate, request } from 'redux-oxide'
 import { expect, it, vi } from 'vitest'
 import { served } from '../../support/http.js'
 import { gate, json, reply } from '../../support/server.js'
@@ -147,4 +147,14 @@ it("doesn't keep a body that is malformed", async () => {
     { cache: true },
   )
   expect(await inTurn(send, [{}, {}, {}])).toEqual(['{', 2, 2])
+})
+
+it('is empty by the time that a later middleware refetches', async () => {
+  const { api } = await served(counting, { cache: true })
+  const load = request('load', { url: '/' })
+  const store = toolkitStore([api, orchestrate([{ case: 'oxide/invalidate', dispatch: load }])])
+  await store.dispatch(load)
+  store.dispatch(invalidate('load'))
+  await until(() => store.actions.length === 5)
+  expect(store.actions.at(-1).payload).toBe(2)
 })

@@ -1,6 +1,7 @@
 // The logger and the modifier, which look at an action and pass it on.
 
 import type { Middleware, MiddlewareAPI } from 'redux'
+import { isPlainObject } from '../../../effects/engine.js'
 import { isAction } from '../../../middleware.js'
 import type { SomeAction } from '../../../types.js'
 
@@ -70,19 +71,16 @@ export function createRequestModifierMiddleware(
 }
 
 function addToRequest(request: Loose, value: unknown): void {
-  if (isObject(request._cursor)) mergeInto(request._cursor, value as Loose)
+  if (isPlainObject(request._cursor)) mergeInto(request._cursor, value as Loose)
   if (typeof request.query === 'function') request.query(value)
-}
-
-function isObject(value: unknown): value is Loose {
-  return Object.prototype.toString.call(value) === '[object Object]'
 }
 
 function mergeInto(target: Loose, source: Loose): void {
   for (const [key, value] of Object.entries(source)) {
     if (value === undefined || key === '__proto__') continue
     const existing = target[key]
-    if (isObject(value) && isObject(existing)) mergeInto((target[key] = { ...existing }), value)
+    if (isPlainObject(value) && isPlainObject(existing))
+      mergeInto((target[key] = { ...existing }), value)
     else target[key] = value
   }
 }

@@ -3,7 +3,7 @@ import { isAction, type Next } from '../../../middleware.js'
 import type { SomeAction } from '../../../types.js'
 import { operate, type Outcome } from '../client.js'
 import { reporting, withoutUnhandledRejection } from '../errors.js'
-import { isThenable } from '../thenable.js'
+import { isThenable } from '../../../effects/engine.js'
 import { check, getEndFn, getError, type End } from './runner.js'
 
 interface Extracted {

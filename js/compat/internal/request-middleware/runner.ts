@@ -1,7 +1,7 @@
 // The kinds of request that the middleware can run, and how their results are judged.
 
 import { parseIfJson } from '../json.js'
-import { isThenable } from '../thenable.js'
+import { isThenable } from '../../../effects/engine.js'
 
 export type Done = (err: unknown, res?: unknown) => void
 export type End = (done: Done) => unknown
