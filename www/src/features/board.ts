@@ -1,5 +1,5 @@
 import { createReducer, createSelector, isAnyOf } from '@reduxjs/toolkit'
-import { endpoint, offline } from 'redux-oxide'
+import { endpoint, offline, type OfflineState } from 'redux-oxide'
 import type { Column, Task, User } from '../types.ts'
 import { newsArrived } from './live.ts'
 import { api } from './user.ts'
@@ -19,7 +19,7 @@ export const outbox = offline<{ user: User | null }>({
   retry: { maxDelay: 2000 },
 })
 
-// `pending` is the optimistic update, and `rejected` the rollback, even after a reload.
+// `pending` is the optimistic update, and `rejected` the rollback.
 export const saveTask = endpoint<Task, Task>('tasks/save', task => ({
   url: '/tasks/:id',
   params: { id: task.id },
@@ -86,10 +86,20 @@ export const boardReducer = createReducer<Board>({ tasks: [], edits: [] }, build
     }),
 )
 
+/** After a reload, or in another tab, there was no `pending`, and only the outbox knows an edit. */
 export const selectTasks = createSelector(
-  [(state: { board: Board }) => state.board],
-  ({ tasks, edits }) =>
-    edits.reduce<ShownTask[]>(
+  [
+    (state: { board: Board }) => state.board,
+    (state: { outbox: OfflineState }) => state.outbox.queued,
+  ],
+  ({ tasks, edits }, queued) =>
+    [
+      ...queued.map(({ name, arg }) => ({
+        task: arg as Task,
+        isRemoval: name === removeTask.typePrefix,
+      })),
+      ...edits,
+    ].reduce<ShownTask[]>(
       (shown, edit) => withTask(shown, { ...edit.task, isUnsent: true }, edit.isRemoval),
       tasks,
     ),
