@@ -22,7 +22,7 @@ type Root = (state: unknown, action: Restored) => unknown
 export function session(options?: SessionOptions): SessionMiddleware {
   const engine = wasm().session(options) as SessionEngine
   const { ns, paths = [[]], pacer, parked, ready, flush, clear, dispose } = engine
-  let isSeeded = false
+  let first: { state: unknown; action: Restored; seeded: unknown } | undefined
 
   const seen: unknown[] = []
   function hasChanged(state: unknown): boolean {
@@ -56,10 +56,16 @@ export function session(options?: SessionOptions): SessionMiddleware {
       if (action.type === 'oxide/session/restored' && action.payload === ns) {
         state = engine.assign(state, action.meta?.arg)
       }
-      if (isSeeded) return reducer(state, action)
-      isSeeded = true
+      // Redux DevTools runs the first action again whenever the reducer is replaced.
+      if (first) {
+        return reducer(
+          action === first.action && state === first.state ? first.seeded : state,
+          action,
+        )
+      }
       const initial = reducer(state, action)
       const seeded = engine.seed(initial)
+      first = { state, action, seeded }
       // The second pass shows which keys have no reducer yet.
       return seeded === initial ? initial : reducer(seeded, action)
     }

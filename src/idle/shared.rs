@@ -71,9 +71,9 @@ impl Idle {
     }
 
     fn hear(self: &Rc<Self>, record: &Record) {
-        let ours = self.stages.borrow().last_active.wall;
-        let theirs = last_active_in(record, now(&self.instance));
-        let Some(theirs) = theirs.filter(|theirs| theirs.wall > ours) else { return };
+        let (ours, now) = (self.stages.borrow().last_active.wall, now(&self.instance));
+        let is_later = |theirs: &Moment| theirs.wall > ours || ours > now.wall + SKEW;
+        let Some(theirs) = last_active_in(record, now).filter(is_later) else { return };
         let (from, until) =
             (record.number_or("idleFrom", -1.0), record.number_or("idleUntil", 0.0));
         if from >= ours {

@@ -151,12 +151,15 @@ impl Offline {
     }
 
     /// `state.user.id` throws once a logout has set `user` to null.
-    fn user_in_state(&self) -> Value {
-        let named = self.options.given("user");
-        let select = named.clone().unwrap_or_else(|| self.link.field("token"));
+    pub fn selected_user(&self) -> Option<Value> {
+        let select = self.options.given("user").unwrap_or_else(|| self.link.field("token"));
         let found = self.store().state().and_then(|state| select.call(&[&state]));
-        match found.ok().filter(|found| found.is_truthy() || found.as_number() == Some(0.0)) {
-            Some(id) if named.is_some() => id.stringify().unwrap_or_default(),
+        found.ok().filter(|found| found.is_truthy() || found.as_number() == Some(0.0))
+    }
+
+    fn user_in_state(&self) -> Value {
+        match self.selected_user() {
+            Some(id) if self.options.flag("user") => id.stringify().unwrap_or_default(),
             Some(_) => true.into(),
             None => Value::null(),
         }

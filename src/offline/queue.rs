@@ -71,17 +71,19 @@ impl Offline {
         record: Fallible<Record>,
         failed: Option<Entry>,
     ) -> Fallible {
+        // Before `pending`, which may cause another request or a logout.
+        let admitted = record.and_then(|record| self.admit(record, failed.is_none())).map(|stay| {
+            let stored = match &failed {
+                Some(failed) => self.replace(failed, [stay.entry.clone()].into()),
+                None => self.storage.write(&stay.entry.key, &stay.entry.record),
+            };
+            (stay, stored)
+        });
         let (offline, own) = (self.clone(), lifecycle.clone());
         let work = async move {
-            let stay = offline.admit(record?)?;
-            let (key, record) = (stay.entry.key.clone(), stay.entry.record.clone());
-            match failed {
-                Some(failed) => {
-                    if offline.replace(&failed, [stay.entry.clone()].into()).await?.is_undefined() {
-                        return Err(abort_error("It was retried or discarded meanwhile"));
-                    }
-                }
-                None => drop(offline.storage.write(&key, &record).await?),
+            let (stay, stored) = admitted?;
+            if stored.await?.is_undefined() && failed.is_some() {
+                return Err(abort_error("It was retried or discarded meanwhile"));
             }
             offline.changed();
             own.conclude(stay.outcome.clone().await)
@@ -89,9 +91,21 @@ impl Offline {
         lifecycle.run(&lifecycle.job(), Box::pin(work))
     }
 
-    fn admit(self: &Rc<Self>, record: Record) -> Fallible<Stay> {
+    fn admit(self: &Rc<Self>, record: Record, is_new: bool) -> Fallible<Stay> {
+        self.instance.alive()?;
+        // As text, every object would be the same user.
+        if let Some(id) =
+            self.selected_user().filter(|id| id.is_object() && self.options.flag("user"))
+        {
+            return Err(mismatch(
+                text("offline"),
+                "user(state)",
+                text("a string or a number"),
+                &id,
+            ));
+        }
         let limit = self.options.number_or("maxRequests", 10_000.0);
-        if f64::from(self.own.len() + self.others.get()) >= limit {
+        if is_new && f64::from(self.own.len() + self.others.get()) >= limit {
             let template = "The outbox is full, with {} requests. If that is meant, raise the option \
                             \"maxRequests\".";
             return Err(error("LimitError", template, &[&limit.into()]));

@@ -168,7 +168,7 @@ impl Session {
         let mut arrived = self.arrived.take();
         arrived.push(name.clone());
         self.arrived.set(arrived);
-        changes.invoke("push", &[&Value::array([&format::path_of(name)?, &merged])])
+        changes.invoke("push", &[&tree::change(name, &merged)?])
     }
 
     /// The values are in `meta.arg` because a serialiser may give any kind of value.

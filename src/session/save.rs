@@ -79,8 +79,13 @@ impl Session {
                 is_whole = false;
                 continue;
             }
+            // All at once, so that a stale tab seldom has a reason to overwrite the index.
             if !index.names.contains(&name) {
-                index.names.push(name.clone());
+                for each in self.names_in(&self.state())? {
+                    if !index.names.contains(&each) {
+                        index.names.push(each);
+                    }
+                }
             }
             let stored = found.as_ref().and_then(|found| found.get(&name).present());
             is_whole &= self.report(self.start(name, value, stored).map(|new| writes.push(new)));

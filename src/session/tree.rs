@@ -23,9 +23,13 @@ pub fn is_same(one: &Value, other: &Value) -> bool {
 }
 
 pub fn pick(state: &Value, name: &Value) -> Fallible {
+    follow(state, &path_of(name)?.items()?)
+}
+
+fn follow(state: &Value, path: &[Value]) -> Fallible {
     let mut value = state.clone();
-    for segment in path_of(name)?.items()? {
-        value = if value.is_object() { own(&value, &segment)? } else { Value::default() };
+    for segment in path {
+        value = if value.is_object() { own(&value, segment)? } else { Value::default() };
     }
     Ok(value)
 }
@@ -49,10 +53,17 @@ pub fn assign(state: &Value, path: &[Value], value: &Value) -> Fallible {
     Ok(copy.into())
 }
 
-/// `changes` is a list of `[path, value]`.
+/// `[path, part]`. The part has the value under its path, so that a redaction by name finds it.
+pub fn change(name: &Value, value: &Value) -> Fallible {
+    let path = path_of(name)?;
+    Ok(Value::array([&path, &assign(&Record::new(), &path.items()?, value)?]))
+}
+
+/// `changes` is a list of what [`change`] gives.
 pub fn assign_all(mut state: Value, changes: &Value) -> Fallible {
     for change in changes.items()? {
-        state = assign(&state, &change.at(&0.into())?.items()?, &change.at(&1.into())?)?;
+        let path = change.at(&0.into())?.items()?;
+        state = assign(&state, &path, &follow(&change.at(&1.into())?, &path)?)?;
     }
     Ok(state)
 }
@@ -73,6 +84,21 @@ pub fn with_defaults(defaults: &Value, stored: Value, depth: u32) -> Fallible {
     Ok(whole.into())
 }
 
+/// A reducer's `map` or `filter` makes a new array even when it changes nothing.
+fn is_copy(base: &Value, ours: &Value, depth: u32) -> Fallible<bool> {
+    let is_alike = (base.is_array() && ours.is_array()) || (base.is_plain() && ours.is_plain());
+    if is_same(base, ours) || !is_alike || depth == DEEPEST {
+        return Ok(is_same(base, ours));
+    }
+    let keys = ours.keys()?;
+    for key in &keys {
+        if !is_copy(&own(base, key)?, &ours.at(key)?, depth + 1)? {
+            return Ok(false);
+        }
+    }
+    Ok(keys == base.keys()?)
+}
+
 /// What both sides made of `base`. Plain objects merge field by field; where both changed anything
 /// else, ours is the later change and wins.
 pub fn merge(base: &Value, ours: &Value, theirs: &Value, depth: u32) -> Fallible {
@@ -80,7 +106,7 @@ pub fn merge(base: &Value, ours: &Value, theirs: &Value, depth: u32) -> Fallible
         return Ok(theirs.clone());
     }
     if depth == DEEPEST || !ours.is_plain() || !theirs.is_plain() {
-        return Ok(ours.clone());
+        return Ok(if is_copy(base, ours, depth)? { theirs } else { ours }.clone());
     }
     let merged = Record::new();
     let mut keys = theirs.keys()?;

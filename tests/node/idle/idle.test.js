@@ -1,6 +1,7 @@
 import { combineReducers } from 'redux'
 import { idle } from 'redux-oxide'
 import { beforeEach, expect, it, vi } from 'vitest'
+import { fakeStorage } from '../../support/storage.js'
 import { toolkitStore } from '../../support/store.js'
 
 const stages = [
@@ -86,4 +87,19 @@ it.each([
   [{ stages, events: [1] }, '"events" must be a string'],
 ])('refuses %j', (options, message) => {
   expect(() => idle(options)).toThrow(message)
+})
+
+it("hears another tab's activity after the clock is set back", () => {
+  vi.stubGlobal('localStorage', fakeStorage())
+  vi.stubGlobal('BroadcastChannel', undefined)
+  vi.setSystemTime(3_600_000)
+  const [resting, busy] = [start({ shared: 'app' }), start({ shared: 'app' })]
+  vi.setSystemTime(0)
+  for (let turn = 0; turn < 10; turn++) {
+    busy.fire('keydown')
+    vi.advanceTimersByTime(10_000)
+  }
+  expect(resting.seen()).toEqual([])
+  vi.advanceTimersByTime(50_000)
+  expect(resting.seen()).toEqual(['away'])
 })

@@ -1,6 +1,6 @@
 import { combineReducers } from 'redux'
 import { abort, get, http, offline, post } from 'redux-oxide'
-import { expect, it, onTestFinished, vi } from 'vitest'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { json, serve, stall } from '../../support/server.js'
 import { toolkitStore, until } from '../../support/store.js'
 
@@ -165,4 +165,58 @@ it('checks its options', () => {
   expect(() => offline({})).toThrow('"http" must be')
   expect(() => offline({ http() {} })).toThrow('the result of http()')
   expect(() => offline({ http: api, servers: { a: '/x' } })).toThrow('absolute URLs')
+})
+
+describe('a request takes its place and its user before `pending`', () => {
+  function startAs(user, options, react = () => {}) {
+    const sent = []
+    const fetch = (url, { headers }) => (
+      sent.push(`${url} ${new Headers(headers).get('authorization')}`),
+      new Response()
+    )
+    const api = http({ fetch, auth: { token: state => state.user?.token } })
+    const reactor = () => next => action => {
+      const result = next(action)
+      if (action.type === 'save/pending') react(action.meta.arg)
+      return result
+    }
+    const reducer = (state = { user }, { type, payload }) =>
+      type === 'login' ? { user: payload } : state
+    const store = toolkitStore([reactor, offline({ http: api, ...options }), api], reducer)
+    const send = arg => store.dispatch(post('save', `/${arg}`, { durable: true, arg }))
+    return { sent, send, login: payload => store.dispatch({ type: 'login', payload }) }
+  }
+  const [ada, bo] = ['ada', 'bo'].map(name => ({ id: name, token: name }))
+
+  it('so it goes before one that its `pending` causes', async () => {
+    const { sent, send } = startAs(ada, {}, arg => arg === 'a' && send('b'))
+    await send('a')
+    await until(() => sent.length === 2)
+    expect(sent).toEqual(['/a Bearer ada', '/b Bearer ada'])
+  })
+
+  it.each([{}, { user: state => state.user?.id }])(
+    'so a logout on its `pending` does not leave it to the next user: %o',
+    async options => {
+      const { sent, send, login } = startAs(ada, options, arg => arg === 'a' && login(null))
+      const first = send('a')
+      login(bo)
+      await send('b')
+      expect(sent).toEqual(['/b Bearer bo'])
+      expect((await first).error.name).toBe('AbortError')
+    },
+  )
+
+  it('and is refused if `user` gives an object, which would make all users one', async () => {
+    const { sent, send } = startAs(ada, { user: state => state.user })
+    expect((await send('a')).error?.message).toContain('"user(state)" must be a string or a number')
+    expect(sent).toEqual([])
+  })
+})
+
+it('retries a failed request when the outbox is full', async () => {
+  const server = await serve((_, response, count) => json(response, count === 1 ? 400 : 200, 'ok'))
+  const { send, state, outbox } = start(server.url, { maxRequests: 1 })
+  await send('/a')
+  expect(await outbox.retry(state().failed[0].requestId).unwrap()).toBe('ok')
 })

@@ -1,7 +1,7 @@
 import { effects, get, http, orchestrate, replay, session } from 'redux-oxide'
 import { describe, expect, it, vi } from 'vitest'
 import { json, reply, serve } from '../../support/server.js'
-import { fakeStorage } from '../../support/storage.js'
+import { fakeStorage, set, settable, slowly } from '../../support/storage.js'
 import { errorLog, plainStore, toolkitStore, until } from '../../support/store.js'
 
 const list = (state = [], { type, payload }) =>
@@ -172,4 +172,20 @@ describe('a file', () => {
   ])('is refused with the cause: %#', async (damage, cause) => {
     await expect(start().tape.import(damage(await exported()))).rejects.toThrow(cause)
   })
+})
+
+it('redacts a secret that `session` restores under its own path', async () => {
+  const [storage, keys] = [fakeStorage(), ['user.token']]
+  const earlier = session({ storage, keys })
+  plainStore(earlier, earlier.wrap(settable({}))).dispatch(set({ user: { token: 'secret' } }))
+  await earlier.flush()
+  const [saved, tape] = [session({ storage: slowly(storage), keys }), replay({ redact: ['token'] })]
+  const store = toolkitStore([saved, tape], tape.wrap(saved.wrap(settable({}))))
+  tape.record('demo')
+  await saved.ready
+  await tape.stop()
+  expect(store.getState()).toEqual({ user: { token: 'secret' } })
+  expect(await tape.export('demo')).not.toContain('secret')
+  await tape.play('demo', { speed: Infinity })
+  expect(store.getState()).toEqual({ user: { token: '[redacted]' } })
 })

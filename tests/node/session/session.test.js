@@ -314,3 +314,64 @@ it('runs quietly with no window, and refuses a second store', async () => {
   expect([await save({ cart: [1] }), errors]).toEqual([true, []])
   expect(() => plainStore(saved)).toThrow('call session() for each')
 })
+
+it('keeps the order of writes when one that waits is aborted', async () => {
+  const [storage, written] = [fakeStorage(), gate()]
+  const { store } = await open(slowly(storage, method => method === 'setItem' && written))
+  const first = store.dispatch(setStored('put', 'k', 1))
+  store.dispatch(getStored('get', 'k')).abort()
+  const last = store.dispatch(removeStored('drop', 'k'))
+  written.open()
+  await Promise.all([first, last])
+  expect(storage.dump()).toEqual({})
+})
+
+it('keeps the saved state when the history is computed again, as Redux DevTools does', async () => {
+  const saved = session({ storage: await holding({ cart: [1] }), keys: ['cart'] })
+  const init = { type: '@@INIT' }
+  const states = [1, 2].map(() => saved.wrap(settable(INITIAL))(undefined, init))
+  expect(states.map(state => state.cart)).toEqual([[1], [1]])
+  expect(saved.wrap(settable(INITIAL))(undefined, { type: 'logout' })).toBe(INITIAL)
+})
+
+describe('a last write, with no time to read,', () => {
+  async function closeWith({ saved, store }, changes) {
+    store.dispatch(set(changes))
+    saved.dispose()
+    await new Promise(setImmediate)
+  }
+
+  it('leaves the index of a newer version', async () => {
+    const storage = await holding({ cart: [1] })
+    const old = await open(slowly(storage))
+    await (await open(storage, { version: 1 })).save({ cart: [2] })
+    await closeWith(old, { user: { name: 'Ada' } })
+    expect((await stateIn(storage, { version: 1 })).cart).toEqual([2])
+  })
+
+  it('leaves the keys that another tab has listed', async () => {
+    const [storage, options] = [fakeStorage(), { keys: undefined }]
+    const stale = await open(slowly(storage), options)
+    await (await open(storage, options)).save({ cart: [1] })
+    await closeWith(stale, { scratch: 2 })
+    expect(await stateIn(storage, options)).toMatchObject({ cart: [1], scratch: 2 })
+  })
+})
+
+it('works through any number of actions that waited for the load', async () => {
+  const storage = await holding({ cart: [1] })
+  const { store } = start(storage, { version: 1, migrate: async old => old }, INITIAL, plainStore)
+  const puts = Array.from({ length: 10_000 }, (_, at) => store.dispatch(setStored('put', 'k', at)))
+  await Promise.all(puts.map(put => put.unwrap()))
+  expect(storage.data.get('k')).toBe('9999')
+})
+
+it("leaves another tab's array when this tab has only copied its own", async () => {
+  const storage = await holding({ cart: [{ id: 1 }] })
+  const [stale, other] = [await open(storage), await open(storage)]
+  await other.save({ cart: [{ id: 1 }, { id: 2 }] })
+  await stale.save({ cart: stale.store.getState().cart.map(item => ({ ...item })) })
+  expect((await stateIn(storage)).cart).toEqual([{ id: 1 }, { id: 2 }])
+  await stale.save({ cart: [{ id: 3 }] })
+  expect((await stateIn(storage)).cart).toEqual([{ id: 3 }])
+})
