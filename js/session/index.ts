@@ -10,6 +10,7 @@ interface SessionEngine extends BoundEngine, Pick<SessionMiddleware, 'ready' | '
   pacer: { isWaiting: boolean }
   /** Not empty while saved state waits for a reducer that may come with any action. */
   parked: { size: number }
+  replay: { before?: unknown }
   seed: (state: unknown) => unknown
   assign: (state: unknown, changes: unknown) => unknown
   changed: () => void
@@ -21,7 +22,7 @@ type Root = (state: unknown, action: Restored) => unknown
 /** The middleware that saves parts of the state, and brings them back after a reload. */
 export function session(options?: SessionOptions): SessionMiddleware {
   const engine = wasm().session(options) as SessionEngine
-  const { ns, paths = [[]], pacer, parked, ready, flush, clear, dispose } = engine
+  const { ns, paths = [[]], pacer, parked, replay, ready, flush, clear, dispose } = engine
   let first: { state: unknown; action: Restored; seeded: unknown } | undefined
 
   const seen: unknown[] = []
@@ -43,8 +44,13 @@ export function session(options?: SessionOptions): SessionMiddleware {
     return action => {
       const result = pass(action)
       const state: unknown = store.getState()
+      const before = last
       if (state !== last && hasChanged((last = state))) {
-        if ((!pacer.isWaiting || parked.size > 0) && !isReplayed(action, store)) engine.changed()
+        if (isReplayed(action, store)) replay.before ??= before
+        else {
+          replay.before = undefined
+          if (!pacer.isWaiting || parked.size > 0) engine.changed()
+        }
       }
       return result
     }

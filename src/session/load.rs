@@ -236,20 +236,33 @@ impl Session {
         for name in names {
             let entry = self.storage.read(&self.entry_key(self.version, &name)).await?;
             let entry = entry.present().unwrap_or_default();
-            if entry != self.texts.get(&name) && !self.damaged.has(&name) {
-                // Another tab has cleared it, as at a logout: this one shows what a reload would.
-                let theirs = match entry.is_undefined() {
-                    true => tree::pick(&self.initial.borrow().clone(), &name)?,
-                    false => self.decode(&name, &entry)?,
-                };
-                news.push((theirs, name, entry));
+            if self.is_news(&name, &entry) && !self.damaged.has(&name) {
+                news.push((self.theirs(&name, &entry)?, name, entry));
             }
         }
         let (changes, state) = (Value::array([]), self.state());
         for (theirs, name, entry) in news.iter().filter(|_| clears == self.clears.get()) {
             self.take_in(&changes, &state, name, theirs)?;
-            self.texts.set(name, entry);
+            if entry.is_undefined() {
+                self.texts.delete(name);
+            } else {
+                self.texts.set(name, entry);
+            }
         }
         self.announce(&changes)
+    }
+
+    /// Whether another tab wrote `entry`, or removed the entry if it is `undefined`.
+    pub fn is_news(&self, name: &Value, entry: &Value) -> bool {
+        if entry.is_undefined() { self.texts.has(name) } else { *entry != self.texts.get(name) }
+    }
+
+    /// What another tab has cleared, as at a logout, counts as what a reload would show.
+    pub fn theirs(&self, name: &Value, entry: &Value) -> Fallible {
+        if !entry.is_undefined() {
+            return self.decode(name, entry);
+        }
+        let initial = self.initial.borrow().clone();
+        tree::pick(&initial, name)
     }
 }

@@ -44,6 +44,8 @@ struct Session {
     /// The names of the paths to save; `None` for every top-level key.
     names: Option<Vec<Value>>,
     store: RefCell<Store>,
+    /// `{before}`: the state from before a replay, until the app itself changes a saved key.
+    replay: Record,
     /// The state before any action; `undefined` if the reducer isn't wrapped.
     initial: RefCell<Value>,
     /// What was read, until there is a state to put it in.
@@ -86,6 +88,7 @@ pub fn session(options: Value) -> Fallible {
     instance.on_dispose(Box::new(move || {
         disposed.pacer.stop();
         disposed.tabs.take();
+        disposed.replay.put("before", Value::undefined());
         disposed.store.replace(Store(Value::default()));
     }));
 
@@ -95,7 +98,8 @@ pub fn session(options: Value) -> Fallible {
     });
     let controls = instance.controls().with("paths", &paths.unwrap_or_default());
     let controls = controls.with("ns", &session.ns).with("pacer", &session.pacer.status);
-    let controls = controls.with("parked", session.parked.as_value());
+    let controls =
+        controls.with("parked", session.parked.as_value()).with("replay", &session.replay);
     let controls = controls.with("ready", &session.promise(session.load())?);
     let methods: &[crate::host::Method<Session>] = &[
         ("attach", |session, store, _| session.attach(Store(store))),
@@ -160,6 +164,7 @@ impl Session {
                 ns,
                 key,
                 store: RefCell::new(Store(Value::default())),
+                replay: Record::new(),
                 initial: RefCell::default(),
                 loaded: Cell::new(None),
                 phase: Cell::new(Phase::Loading),
@@ -200,7 +205,7 @@ impl Session {
 
     /// `undefined` without a store.
     fn state(&self) -> Value {
-        self.store().state().unwrap_or_default()
+        self.replay.given("before").unwrap_or_else(|| self.store().state().unwrap_or_default())
     }
 
     /// The names to save: those chosen, or else those of the state's keys and of any it has lost.

@@ -87,7 +87,7 @@ impl Session {
                     }
                 }
             }
-            let stored = found.as_ref().and_then(|found| found.get(&name).present());
+            let stored = found.as_ref().map(|found| found.get(&name).present().unwrap_or_default());
             is_whole &= self.report(self.start(name, value, stored).map(|new| writes.push(new)));
         }
         // The index is what makes another library's data, or an older version's, stop counting.
@@ -120,10 +120,10 @@ impl Session {
 
     /// Starts to write one value, merged with whatever another tab has `stored` meanwhile.
     fn start(&self, name: Value, value: Value, stored: Option<Value>) -> Fallible<Write> {
-        let foreign = stored.filter(|stored| *stored != self.texts.get(&name));
+        let foreign = stored.filter(|stored| self.is_news(&name, stored));
         let entry = self.encode(&match &foreign {
             Some(stored) => {
-                tree::merge(&self.agreed.get(&name), &value, &self.decode(&name, stored)?, 0)?
+                tree::merge(&self.agreed.get(&name), &value, &self.theirs(&name, stored)?, 0)?
             }
             None => value.clone(),
         })?;

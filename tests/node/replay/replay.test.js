@@ -189,3 +189,18 @@ it('redacts a secret that `session` restores under its own path', async () => {
   await tape.play('demo', { speed: Infinity })
   expect(store.getState()).toEqual({ user: { token: '[redacted]' } })
 })
+
+it('lets a save that was waiting store the state from before the replay', async () => {
+  const storage = fakeStorage()
+  const [saved, tape] = [session({ storage, throttle: 60_000 }), replay()]
+  const store = toolkitStore([saved, tape], tape.wrap(saved.wrap(settable({ cart: [] }))))
+  const stored = async () => (await saved.flush(), storage.data.get('oxide:session:app:0:cart'))
+  tape.record('demo')
+  store.dispatch(set({ cart: [1] }))
+  await tape.stop()
+  store.dispatch(set({ cart: [2] }))
+  await tape.play('demo', { speed: Infinity })
+  expect(await stored()).toMatch(/:\[2]$/)
+  store.dispatch(set({ cart: [3] }))
+  expect(await stored()).toMatch(/:\[3]$/)
+})

@@ -375,3 +375,14 @@ it("leaves another tab's array when this tab has only copied its own", async () 
   await stale.save({ cart: [{ id: 3 }] })
   expect((await stateIn(storage)).cart).toEqual([{ id: 3 }])
 })
+
+it('brings back only its own changes after another tab has cleared', async () => {
+  const storage = await holding({ user: { name: 'Ada', theme: 'light' } })
+  const [stale, other] = [await open(storage), await open(storage)]
+  for (const theme of ['dark', 'blue']) {
+    stale.store.dispatch(set({ user: { name: 'Ada', theme } }))
+    await other.saved.clear()
+    await stale.saved.flush()
+    expect((await stateIn(storage)).user).toEqual({ name: '', theme })
+  }
+})
