@@ -270,8 +270,10 @@ impl Call {
                 session.start_refresh(self, refresh, sent_at);
             }
             let Some(refresh) = session.latest_refresh() else { return Ok(reply) };
-            let has_failed = refresh.outcome.await.is_err() || session.has_ended();
-            if has_failed || (session.auth.token.is_some() && self.token()?.is_none()) {
+            if let Err(thrown) = refresh.outcome.await {
+                return Ok(Record::copy(&reply)?.with("refreshFailure", &thrown).into());
+            }
+            if session.has_ended() || (session.auth.token.is_some() && self.token()?.is_none()) {
                 return Ok(reply);
             }
         }

@@ -69,7 +69,12 @@ pub fn response(call: &Call, reply: &Record) -> Fallible {
             response
                 .put("data", &is_wanted.then(|| text.parse_json().ok()).flatten().unwrap_or(text));
         }
-        error("HttpError", "{} failed with status {}", &[&call.label(), &reply.field("status")])
+        let refusal = error(
+            "HttpError",
+            "{} failed with status {}",
+            &[&call.label(), &reply.field("status")],
+        );
+        Record::ours(refusal).with("cause", &reply.field("refreshFailure")).into()
     } else if !has_body {
         return Ok(response.into());
     } else {

@@ -49,6 +49,14 @@ impl Sender {
         check_action_spec(spec)
     }
 
+    /// A 401 whose refresh got no answer. `fetch` itself fails with a `TypeError`.
+    pub fn is_refresh_unanswered(failure: &Value) -> bool {
+        let cause = failure.get("cause").unwrap_or_default();
+        let is_named = |error: &Value, name| error.get("name").is_ok_and(|own| own.is(name));
+        is_named(failure, "HttpError")
+            && (Self::is_unanswered(&cause) || is_named(&cause, "TypeError"))
+    }
+
     pub fn is_unanswered(failure: &Value) -> bool {
         failure.get("name").is_ok_and(|name| name.is("NetworkError") || name.is("TimeoutError"))
     }

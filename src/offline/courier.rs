@@ -79,7 +79,7 @@ impl Offline {
                 Err(failure) => failure,
                 response => return response,
             };
-            if Sender::is_unanswered(&failure) {
+            if Sender::is_unanswered(&failure) || Sender::is_refresh_unanswered(&failure) {
                 silences = silences.saturating_add(1);
                 self.alarm.sleep(&self.instance, self.sender.after_silence(silences)).await?;
             } else {

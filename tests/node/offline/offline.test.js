@@ -220,3 +220,18 @@ it('retries a failed request when the outbox is full', async () => {
   await send('/a')
   expect(await outbox.retry(state().failed[0].requestId).unwrap()).toBe('ok')
 })
+
+it.each([
+  [new TypeError('Failed to fetch'), 'save/fulfilled'],
+  [{ name: 'NetworkError', message: 'down' }, 'save/fulfilled'],
+  [{ name: 'HttpError', message: 'refused' }, 'save/rejected'],
+])('when the first two refreshes fail with %j, ends in %s', async (failure, type) => {
+  const server = await serve((seen, response) =>
+    json(response, seen.headers.authorization === 'Bearer new' ? 200 : 401, {}),
+  )
+  let [token, refreshes] = ['old', 0]
+  const refresh = async () => (++refreshes > 2 ? (token = 'new') : Promise.reject(failure))
+  const { send } = start(server.url, {}, { auth: { token: () => token, refresh }, onError() {} })
+  const ends = await Promise.all([send('/a'), send('/b')])
+  expect(ends.map(last => last.type)).toEqual([type, type])
+})
