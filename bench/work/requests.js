@@ -37,7 +37,11 @@ const CLIENTS = {
   'createAsyncThunk with ky': () => withThunk(url => ky(url).json()),
   'createAsyncThunk with axios': () =>
     withThunk(async url => (await axios.get(url, { adapter: 'fetch' })).data),
-  'bare fetch and json()': () => async url => (await fetch(url)).json(),
+  'bare fetch and json()'() {
+    // Kept, as a store would keep it: collecting a body that has survived is much of the cost.
+    const state = {}
+    return async url => (state.body = await (await fetch(url)).json())
+  },
 }
 
 function loading(load, url, isRight) {

@@ -1,6 +1,6 @@
 //! `fetch` and its responses. An injected `fetch` may return any look-alike, so little is assumed.
 
-use super::{Callback, Fallible, Record, Value, fill, global, text};
+use super::{Callback, Fallible, Local, Record, Value, fill, global, text};
 use alloc::vec::Vec;
 
 /// Aborts its signal on drop, unless it was released.
@@ -116,8 +116,13 @@ pub fn length_of(body: &Value) -> f64 {
     body.get("length").ok().and_then(|length| length.as_number()).unwrap_or(0.0)
 }
 
+static UTF_8: Local<Fallible> = Local::new(|| global("TextDecoder").construct(&[]));
+
 /// An unknown label means UTF-8, as it does for `XMLHttpRequest`.
 pub fn decode_text(bytes: &Value, label: &str) -> Fallible {
+    if label == "utf-8" {
+        return UTF_8.clone()?.invoke("decode", &[bytes]);
+    }
     let class = global("TextDecoder");
     let decoder = class.construct(&[&label.into()]).or_else(|_| class.construct(&[]))?;
     if decoder.get("encoding")?.is("windows-1252") {

@@ -131,7 +131,12 @@ impl Content {
         if self.body.is_string() {
             return Ok(self.body.clone());
         }
-        let start = self.start(if self.media.may_declare_inside() { 1024 } else { 3 })?;
+        // Every byte-order mark begins with a byte from 0xEF up.
+        let may_be_marked = self.body.at(&0.into())?.as_number() >= Some(239.0);
+        let start = match may_be_marked || self.media.may_declare_inside() {
+            true => self.start(1024)?,
+            false => String::new(),
+        };
         decode_text(&self.body, &self.media.encoding(&start))
     }
 

@@ -109,10 +109,11 @@ impl Call {
     /// Equal for two requests only if the server can't tell them apart, credentials included.
     pub fn identity(&self, headers: &Headers) -> Fallible<String> {
         let credentials = self.client.setting(&self.spec, "credentials").unwrap_or_default();
-        let init = self.spec.field("init").to_json()?;
-        let scope = self.client.cache.scope(self)?;
-        let parts = [&self.method.as_str().into(), &self.address.url, &credentials, &init, &scope];
-        let mut identity = fill("{} {}\n{} {} {}", &parts).as_string().unwrap_or_default();
+        let init =
+            self.spec.given("init").map(|init| init.to_json()).transpose()?.unwrap_or_default();
+        let parts = [&self.address.url, &credentials, &init, &self.client.cache.scope(self)?];
+        let mut identity = fill("{}\n{} {} {} ", &parts).as_string().unwrap_or_default();
+        identity.push_str(&self.method);
         for (name, value) in &headers.0 {
             ["\n", name, ":", value].into_iter().for_each(|part| identity.push_str(part));
         }
