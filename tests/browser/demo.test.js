@@ -71,7 +71,11 @@ it('debounces a search, aborts the older one, and shows the results', async () =
   expect(await region('Board').getByRole('listitem').allTextContents()).toEqual([
     'Open this page in a second tab',
   ])
-  expect([asked.filter(Boolean), aborted]).toEqual([['?q=ta', '?q=tab'], ['?q=ta']])
+  expect(asked.filter(Boolean)).toEqual(['?q=ta', '?q=tab'])
+  // Chromium sometimes lists a request as failed after its body was read whole, so the newer one is
+  // judged by its lifecycle.
+  expect(aborted[0]).toBe('?q=ta')
+  await marked('search', 'fulfilled')
   await marked('search', 'aborted')
   await box.clear()
   await card('Compile the middleware').waitFor()
