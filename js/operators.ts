@@ -2,7 +2,7 @@
 // three through `Reflect`. Those that Rust imports without `catch` must never throw.
 
 type Loose = Record<PropertyKey, unknown> | null | undefined
-type Key = string | symbol
+type Key = PropertyKey
 
 export const read = (object: Loose, key: Key): unknown => object?.[key]
 
@@ -12,6 +12,37 @@ export function invoke(object: Loose, key: Key, count: number, a: unknown, b: un
   if (count === 0) return method.call(object)
   return count === 1 ? method.call(object, a) : method.call(object, a, b)
 }
+
+export function construct(
+  Class: new (a?: unknown, b?: unknown) => unknown,
+  count: number,
+  a: unknown,
+  b: unknown,
+): unknown {
+  if (count === 0) return new Class()
+  return count === 1 ? new Class(a) : new Class(a, b)
+}
+
+/** `Promise.withResolvers()`, which Node 20 lacks. */
+export function defer(): object {
+  let resolve, reject
+  const promise = new Promise((...settlers) => ([resolve, reject] = settlers))
+  return { promise, resolve, reject }
+}
+
+type Keyed = (a: unknown, b: unknown, c: unknown, key: number) => unknown
+
+export function whenSettled(value: unknown, call: Keyed, key: number): void {
+  Promise.resolve(value).then(
+    result => call(result, true, undefined, key),
+    reason => call(reason, false, undefined, key),
+  )
+}
+
+export const withKey =
+  (call: Keyed, key: number) =>
+  (a: unknown, b: unknown, c: unknown): unknown =>
+    call(a, b, c, key)
 
 export function readSafely(object: Loose, key: Key): unknown {
   try {
@@ -32,6 +63,10 @@ export function writeSafely(object: Record<Key, unknown>, key: Key, value: unkno
 export const isTruthyAt = (object: Loose, key: Key): boolean => !!readSafely(object, key)
 
 export const numberOrNaN = (value: unknown): number => (typeof value === 'number' ? value : NaN)
+
+export const numberAt = (object: Loose, key: Key): number => numberOrNaN(readSafely(object, key))
+
+export const action = (type: unknown, payload: unknown): object => ({ type, payload })
 
 export function isArray(value: unknown): boolean {
   try {

@@ -19,7 +19,7 @@ pub fn gather(effects: &Rc<Effects>, spec: &Value, send: &Value, _: &Value) -> F
 }
 
 /// Gives the children's results. The first failure ends it, and aborts those still in flight.
-fn work(effects: &Effects, spec: Fallible<Record>, send: Value) -> Work {
+fn work(effects: &Effects, spec: Fallible<Fields>, send: Value) -> Work {
     let mut in_flight = Release::new(&effects.instance, "abort");
     Box::pin(async move {
         let spec = spec?;

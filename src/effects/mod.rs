@@ -94,7 +94,7 @@ impl Effects {
         store: &Store,
         action: &Value,
         schema: &Schema,
-    ) -> Fallible<(Rc<Lifecycle>, Fallible<Record>)> {
+    ) -> Fallible<(Rc<Lifecycle>, Fallible<Fields>)> {
         let name = action.get("payload")?;
         let name = if expect_name(owner, &name).is_ok() { name } else { action.get("type")? };
         let arg = action.get("meta")?.get("arg")?.get("arg")?;
@@ -118,13 +118,14 @@ impl Effects {
     /// Hears the actions that `pattern` names, or those it approves of if it is a predicate.
     fn listen(
         &self,
-        pattern: Value,
+        pattern: &Value,
         what: &'static str,
         listener: Listener,
     ) -> Fallible<Vec<Subscription>> {
         if !pattern.is_function() || pattern.get("type")?.is_string() {
-            return self.instance.listen_to(&pattern, what, listener);
+            return self.instance.listen_to(pattern, what, listener);
         }
+        let pattern = pattern.clone();
         let filtered =
             move |store: &Store, action: &Value| match pattern.call(&[action])?.is_truthy() {
                 true => listener(store, action),

@@ -10,7 +10,7 @@ pub fn start(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
     let lifecycle =
         Lifecycle::new(&effects.instance, store, &action.get("type")?, meta.get("arg")?);
     if meta.is_object() {
-        lifecycle.shared_meta.clone().merge(&meta)?;
+        let _ = lifecycle.shared_meta.set(Record::copy(&meta)?);
     }
     let work: Work = match payload.has_method("then") {
         true => Box::pin(payload.settled()),

@@ -11,14 +11,14 @@ pub struct Services {
 }
 
 impl Services {
-    pub fn new(options: &Record) -> Fallible<Self> {
+    pub fn new(options: &Fields) -> Fallible<Self> {
         let services = Self { containers: Map::new(), derived: Map::new() };
-        services.provide_all(&options.field("services"), Value::undefined())?;
-        each_entry(&options.field("containers"), &|name, container| {
+        services.provide_all(options.field("services"), Value::undefined())?;
+        each_entry(options.field("containers"), &|name, container| {
             expect(&fill("effects ({})", &[name]), "containers", container, OBJECT)?;
             services.provide_all(container, name)
         })?;
-        each_entry(&options.field("derived"), &|name, derive| {
+        each_entry(options.field("derived"), &|name, derive| {
             services.derived.set(name, derive);
             expect(&fill("effects ({})", &[name]), "derived", derive, FUNCTION)
         })?;
@@ -33,9 +33,7 @@ impl Services {
     }
 
     pub fn provide(&self, key: &Value, service: &Value, container: &Value) {
-        let services = self.containers.nested(container).unwrap_or_else(Map::new);
-        self.containers.set(container, services.as_value());
-        services.set(key, service);
+        self.containers.nested_or_new(container).set(key, service);
         if container.is_undefined() {
             self.derived.delete(key);
         }
@@ -47,7 +45,7 @@ impl Services {
             return derive.call(&[&store.invoke("getState", &[])?]);
         }
         if let Some(services) = self.containers.nested(container)
-            && services.as_value().invoke("has", &[key])?.is_truthy()
+            && services.has(key)
         {
             return Ok(services.get(key));
         }

@@ -14,8 +14,9 @@ const SPEC: &Schema = &[
 /// One subscription.
 struct Run {
     effects: Rc<Effects>,
-    /// Also stands for the stream among the jobs and in `latest`.
-    spec: Record,
+    spec: Fields,
+    /// Stands for the stream among the jobs and in `latest`.
+    stream: Value,
     /// Never begun, since a stream may have no end: it only names the actions.
     lifecycle: Rc<Lifecycle>,
     job: Job,
@@ -26,8 +27,9 @@ pub fn add(effects: &Rc<Effects>, name: &Value, spec: &Value, is_drop_in: &Value
     effects.instance.alive()?;
     expect_name("addStream", name)?;
     let spec = check("addStream", spec, SPEC)?;
-    let (own, name, own_spec, is_drop_in) =
-        (effects.clone(), name.clone(), spec.clone(), is_drop_in.is_truthy());
+    let (case, stream) = (spec.field("case").clone(), Value::from(Record::new()));
+    let (own, name, own_stream, is_drop_in) =
+        (effects.clone(), name.clone(), stream.clone(), is_drop_in.is_truthy());
     let listener = move |store: &Store, cause: &Value| {
         // The predicate may have called `dispose()`.
         if own.instance.alive().is_err() {
@@ -35,14 +37,13 @@ pub fn add(effects: &Rc<Effects>, name: &Value, spec: &Value, is_drop_in: &Value
         }
         let lifecycle = Lifecycle::new(&own.instance, store, &name, cause.get("payload")?);
         lifecycle.is_silent.set(is_drop_in);
-        let job = own.instance.jobs.add(store, &[&name, &lifecycle.id, &own_spec]);
-        Rc::new(Run { effects: own.clone(), spec: own_spec.clone(), lifecycle, job })
-            .start(cause.clone());
+        let job = own.instance.jobs.add(store, &[&name, &lifecycle.id, &own_stream]);
+        let (spec, stream) = (spec.clone(), own_stream.clone());
+        Rc::new(Run { effects: own.clone(), spec, stream, lifecycle, job }).start(cause.clone());
         Ok(())
     };
-    let subscriptions =
-        effects.listen(spec.field("case"), "addStream: \"case\"", Rc::new(listener))?;
-    Ok(effects.instance.remover(subscriptions, spec.into()))
+    let subscriptions = effects.listen(&case, "addStream: \"case\"", Rc::new(listener))?;
+    Ok(effects.instance.remover(subscriptions, stream))
 }
 
 impl Run {
@@ -110,7 +111,7 @@ impl Run {
     fn take_turn(&self, is_time: bool) -> Option<Turn> {
         let (latest, store) = (&self.effects.latest, &self.lifecycle.store);
         (is_time && self.spec.flag("latest"))
-            .then(|| latest.take(store, &self.spec, &self.job, || abort_error("Superseded")))
+            .then(|| latest.take(store, &self.stream, &self.job, || abort_error("Superseded")))
     }
 
     fn observer(self: &Rc<Self>, ended: &Latch) -> [Callback; 3] {

@@ -21,7 +21,7 @@ const QUEUE: usize = 3;
 
 /// A task that may run, and what it holds until it ends.
 struct Admission {
-    spec: Record,
+    spec: Fields,
     place: Option<Place>,
     _turn: Option<Turn>,
     _signal: Option<Listener>,
@@ -41,26 +41,26 @@ pub fn start(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
         }
         let (spec, aborter) = (&admission.spec, Aborter::new());
         let tools = effects.tools(&own, &aborter.signal()?)?;
-        let outcome = spec.field("run").call_async(&[&spec.field("arg"), &tools]).await;
+        let outcome = spec.field("run").call_async(&[spec.field("arg"), &tools]).await;
         aborter.release();
         outcome
     };
     lifecycle.run(&job, Box::pin(work))
 }
 
-fn admit(effects: &Effects, lifecycle: &Lifecycle, job: &Job, spec: Record) -> Fallible<Admission> {
+fn admit(effects: &Effects, lifecycle: &Lifecycle, job: &Job, spec: Fields) -> Fallible<Admission> {
     let (store, arg) = (&lifecycle.store, spec.field("arg"));
     let policy = choice(text("task"), &spec, "policy", &POLICIES)?;
     if let Some(condition) = spec.given("condition") {
-        let verdict = condition.call(&[&arg, &store.state()?])?;
+        let verdict = condition.call(&[arg, &store.state()?])?;
         expect(text("task"), "condition()", &verdict, BOOLEAN)?;
         if !verdict.is_truthy() {
             return Err(skip(lifecycle, "The condition of \"{}\" was false"));
         }
     }
-    let signal = spec.given("signal").map(|signal| job.follow(&signal)).transpose()?;
+    let signal = spec.given("signal").map(|signal| job.follow(signal)).transpose()?;
     let key = match spec.given("key") {
-        Some(key) => key.evaluate(&[&arg])?,
+        Some(key) => key.evaluate(&[arg])?,
         None => lifecycle.name.clone(),
     };
     let place = matches!(policy, FIRST | QUEUE).then(|| effects.lanes.join(store, &key));

@@ -34,7 +34,7 @@ pub fn for_action(effects: &Rc<Effects>, store: &Store, action: &Value) -> Falli
         subscriptions.push(effects.listen(spec.field(field), what, Rc::new(listener))?);
     }
     let pattern = spec.field("case");
-    let awaited = if pattern.is_string() { describe(&pattern) } else { text("an action").clone() };
+    let awaited = if pattern.is_string() { describe(pattern) } else { text("an action").clone() };
     promise(effects, store, &spec, awaited, Box::pin(arrived.holding(subscriptions)))
 }
 
@@ -70,17 +70,15 @@ pub fn until_settled(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fa
 fn promise(
     effects: &Rc<Effects>,
     store: &Store,
-    spec: &Record,
+    spec: &Fields,
     awaited: Value,
     work: Work,
 ) -> Fallible {
     let instance = &effects.instance;
-    let job = instance
-        .jobs
-        .add(store, &[&spec.given("name").unwrap_or_else(|| text("oxide/wait").clone())]);
+    let job = instance.jobs.add(store, &[spec.text_or("name", "oxide/wait")]);
     let signal = instance
         .alive()
-        .and_then(|()| spec.given("signal").map(|signal| job.follow(&signal)).transpose());
+        .and_then(|()| spec.given("signal").map(|signal| job.follow(signal)).transpose());
     let timer = spec.field("timeout").as_number().map(|timeout| {
         let job = job.clone();
         instance.scheduler.after(timeout, move || {

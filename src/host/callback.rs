@@ -1,11 +1,14 @@
 //! Rust closures as JavaScript functions.
 
-use super::{Fallible, Key, Local, Record, Slots, Value, text};
+use super::{Fallible, Key, Local, Record, Slots, Value, operators, text};
 use alloc::{boxed::Box, rc::Rc};
 use wasm_bindgen::prelude::*;
 
 /// `Fn`, because any call out can come back in.
 type Body = dyn Fn(Value, Value, Value) -> Fallible;
+
+/// The only kind of `Closure`, since each kind adds its own glue.
+type Keyed = Closure<dyn Fn(Value, Value, Value, f64) -> Fallible>;
 
 /// A function that JavaScript owns: `body` is dropped some time after it becomes unreachable.
 pub fn function(body: impl Fn(Value, Value, Value) -> Fallible + 'static) -> Value {
@@ -14,9 +17,7 @@ pub fn function(body: impl Fn(Value, Value, Value) -> Fallible + 'static) -> Val
 
 #[inline(never)]
 fn hand_over(body: Box<Body>) -> Value {
-    Closure::<dyn Fn(Value, Value, Value, Value) -> Fallible>::new(move |a, b, c, _| body(a, b, c))
-        .into_js_value()
-        .into()
+    operators::with_key(&Keyed::new(move |a, b, c, _| body(a, b, c)).into_js_value().into(), 0.0)
 }
 
 /// A control's name, and what it does with the engine and two arguments.
@@ -39,17 +40,35 @@ impl Record {
 static BODIES: Local<Slots<Rc<Body>>> = Local::new(Slots::default);
 
 static CALL_BY_KEY: Local<Value> = Local::new(|| {
-    let call = |key: Value, a, b, c| {
-        let body = BODIES.get(Key::from_number(key.as_number().unwrap_or(0.0)));
+    let call = |a, b, c, key| {
+        let body = BODIES.get(Key::from_number(key));
         body.map_or(Ok(Value::default()), |body| body(a, b, c))
     };
-    Closure::<dyn Fn(Value, Value, Value, Value) -> Fallible>::new(call).into_js_value().into()
+    Keyed::new(call).into_js_value().into()
 });
+
+/// Keeps a body callable by its key.
+pub struct Registration(Key);
+
+impl Registration {
+    /// Calls `body(outcome, isFulfilled)` when `promise` settles.
+    pub fn for_promise(promise: &Value, body: Rc<Body>) -> Fallible<Self> {
+        let registration = Self(BODIES.insert(body));
+        operators::when_settled(promise, &CALL_BY_KEY, registration.0.to_number())?;
+        Ok(registration)
+    }
+}
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        BODIES.remove(self.0);
+    }
+}
 
 /// A function that Rust owns. Once this is dropped, calling the function does nothing; a
 /// `Closure` would throw, and a promise gives no way to take a callback back.
 pub struct Callback {
-    key: Key,
+    _registration: Registration,
     function: Value,
 }
 
@@ -69,18 +88,12 @@ impl Callback {
     #[inline(never)]
     fn register(body: Rc<Body>) -> Self {
         let key = BODIES.insert(body);
-        let bound = CALL_BY_KEY.invoke("bind", &[Value::undefined(), &key.to_number().into()]);
-        Self { key, function: bound.unwrap_or_default() }
+        let function = operators::with_key(&CALL_BY_KEY, key.to_number());
+        Self { _registration: Registration(key), function }
     }
 
     pub fn function(&self) -> &Value {
         &self.function
-    }
-}
-
-impl Drop for Callback {
-    fn drop(&mut self) {
-        BODIES.remove(self.key);
     }
 }
 

@@ -1,24 +1,35 @@
 //! Time, chance and the real timer. Globals are looked up on each use, for fake timers' sake.
 
 use super::{Fallible, Value, global};
+use wasm_bindgen::prelude::wasm_bindgen;
 
-fn read(source: &'static str, method: &'static str) -> Option<f64> {
-    global(source).invoke(method, &[]).ok()?.as_number()
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(catch, js_namespace = Date, js_name = now)]
+    fn date_now() -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_namespace = performance, js_name = now)]
+    fn performance_now() -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_namespace = Math, js_name = random)]
+    fn math_random() -> Result<Value, Value>;
+}
+
+fn number(reading: Fallible) -> Option<f64> {
+    reading.ok()?.as_number()
 }
 
 /// Milliseconds since 1970. It counts time asleep, and the user can set it.
 pub fn wall() -> f64 {
-    read("Date", "now").unwrap_or(0.0)
+    number(date_now()).unwrap_or(0.0)
 }
 
 /// Whole milliseconds on a clock that the user can't set.
 pub fn monotonic() -> f64 {
-    read("performance", "now").unwrap_or_else(wall) as i64 as f64
+    number(performance_now()).unwrap_or_else(wall) as i64 as f64
 }
 
 /// From 0 up to, but not including, 1.
 pub fn random() -> f64 {
-    read("Math", "random").unwrap_or(0.5)
+    number(math_random()).unwrap_or(0.5)
 }
 
 /// Text that no other tab or device comes up with. `randomUUID` needs a secure origin.

@@ -22,7 +22,7 @@ pub fn get(key: &Value) -> Fallible {
 pub fn set(key: &Value, value: &Value) -> Fallible {
     let is_removal = value.is_undefined();
     let pair = fill("{}={}", &[&escape(key)?, &escape(if is_removal { text("") } else { value })?]);
-    if super::fetch::length_of(&pair) > LARGEST {
+    if pair.length() > LARGEST {
         let template =
             "\"{}\" is over the 4096 bytes that a cookie holds; choose another \"storage\"";
         return Err(error("QuotaExceededError", template, &[key]));

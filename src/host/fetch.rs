@@ -32,7 +32,7 @@ pub fn entries(source: &Value) -> Fallible<Vec<(Value, Value)>> {
     let mut entries = Vec::new();
     if source.is_array() {
         for pair in source.items()? {
-            entries.push((pair.at(&0.into())?, pair.at(&1.into())?));
+            entries.push((pair.item(0)?, pair.item(1)?));
         }
     } else if source.has_method("forEach") {
         let pairs = Value::array([]);
@@ -57,8 +57,17 @@ pub fn entries(source: &Value) -> Fallible<Vec<(Value, Value)>> {
 
 /// A response's headers as a plain object: names in lower case, repeats joined.
 pub fn headers_of(response: &Value) -> Fallible<Record> {
+    let source = response.get("headers")?;
+    if tag_of(&source)?.is("[object Headers]") {
+        let headers = Record::ours(global("Object").invoke("fromEntries", &[&source])?);
+        // The only one whose repeats come apart.
+        if headers.flag("set-cookie") {
+            headers.put("set-cookie", &source.invoke("get", &[text("set-cookie")])?);
+        }
+        return Ok(headers);
+    }
     let headers = Record::new();
-    for (name, value) in entries(&response.get("headers")?)? {
+    for (name, value) in entries(&source)? {
         let name = name.invoke("toLowerCase", &[])?;
         let earlier = headers.at(&name)?;
         let value = if earlier.is_string() { fill("{}, {}", &[&earlier, &value]) } else { value };
@@ -83,12 +92,12 @@ pub async fn read_body(response: &Value, on_size: &dyn Fn(f64) -> Fallible<()>) 
         } else {
             text("").clone()
         };
-        return on_size(length_of(&body)).map(|()| body);
+        return on_size(body.length()).map(|()| body);
     }
     let reader = stream.invoke("getReader", &[])?;
     let (mut chunks, mut size) = (Vec::new(), 0.0);
     while let Some(chunk) = reader.invoke_async("read", &[]).await?.get("value")?.present() {
-        size += length_of(&chunk);
+        size += chunk.length();
         on_size(size)?;
         chunks.push(chunk);
     }
@@ -102,7 +111,7 @@ fn join(chunks: &[Value], size: f64) -> Fallible {
     let (whole, mut offset) = (bytes_of(&size.into())?, 0.0);
     for chunk in chunks {
         whole.invoke("set", &[chunk, &offset.into()])?;
-        offset += length_of(chunk);
+        offset += chunk.length();
     }
     Ok(whole)
 }
@@ -110,10 +119,6 @@ fn join(chunks: &[Value], size: f64) -> Fallible {
 /// `new Uint8Array(source)`
 pub fn bytes_of(source: &Value) -> Fallible {
     global("Uint8Array").construct(&[source])
-}
-
-pub fn length_of(body: &Value) -> f64 {
-    body.get("length").ok().and_then(|length| length.as_number()).unwrap_or(0.0)
 }
 
 static UTF_8: Local<Fallible> = Local::new(|| global("TextDecoder").construct(&[]));
@@ -132,7 +137,9 @@ pub fn decode_text(bytes: &Value, label: &str) -> Fallible {
     decoder.invoke("decode", &[bytes])
 }
 
+static TO_STRING: Local<Value> = Local::new(|| Record::new().field("toString"));
+
 /// The built-in class of a value from any realm, such as `[object FormData]`.
 pub fn tag_of(value: &Value) -> Fallible {
-    Record::new().get("toString")?.call_on(value, &[])
+    TO_STRING.call_on(value, &[])
 }

@@ -22,6 +22,14 @@ impl Map {
         self.get(key).present().map(|map| Self(map.unchecked_into()))
     }
 
+    pub fn nested_or_new(&self, key: &Value) -> Self {
+        self.nested(key).unwrap_or_else(|| {
+            let map = Self::new();
+            self.set(key, map.as_value());
+            map
+        })
+    }
+
     #[inline(never)]
     pub fn set(&self, key: &Value, value: &Value) {
         self.0.set(key.as_ref(), value.as_ref());

@@ -7,6 +7,8 @@ use wasm_bindgen::prelude::wasm_bindgen;
 extern "C" {
     #[wasm_bindgen(catch)]
     pub fn read(object: &Value, key: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_name = read)]
+    pub fn read_item(list: &Value, index: u32) -> Result<Value, Value>;
     #[wasm_bindgen(catch)]
     pub fn invoke(
         object: &Value,
@@ -15,7 +17,15 @@ extern "C" {
         a: &Value,
         b: &Value,
     ) -> Result<Value, Value>;
+    #[wasm_bindgen(catch)]
+    pub fn construct(class: &Value, count: usize, a: &Value, b: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch)]
+    pub fn defer() -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_name = whenSettled)]
+    pub fn when_settled(value: &Value, call: &Value, key: f64) -> Result<(), Value>;
 
+    #[wasm_bindgen(js_name = withKey)]
+    pub fn with_key(call: &Value, key: f64) -> Value;
     #[wasm_bindgen(js_name = readSafely)]
     pub fn read_safely(object: &Value, key: &Value) -> Value;
     #[wasm_bindgen(js_name = writeSafely)]
@@ -24,6 +34,9 @@ extern "C" {
     pub fn is_truthy_at(object: &Value, key: &Value) -> bool;
     #[wasm_bindgen(js_name = numberOrNaN)]
     pub fn number_or_nan(value: &Value) -> f64;
+    #[wasm_bindgen(js_name = numberAt)]
+    pub fn number_at(object: &Value, key: &Value) -> f64;
+    pub fn action(action_type: &Value, payload: &Value) -> Value;
     #[wasm_bindgen(js_name = isArray)]
     pub fn is_array(value: &Value) -> bool;
     #[wasm_bindgen(js_name = isRecord)]

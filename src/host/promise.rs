@@ -1,26 +1,22 @@
 //! Promises as futures, and promises that Rust settles.
 
-use super::{Callback, Fallible, Latch, Value, Wait, global};
+use super::{Fallible, Latch, Value, Wait, callback::Registration, operators};
 use alloc::rc::Rc;
-use core::cell::Cell;
 
 impl Value {
     /// `await self`. A rejection counts as handled from this call on, even if the wait is dropped.
     #[inline(never)]
     pub fn settled(&self) -> Wait {
         let latch = Latch::default();
-        let callback = |fulfilled: bool| {
-            let latch = latch.clone();
-            Callback::unary(move |value| latch.set(if fulfilled { Ok(value) } else { Err(value) }))
+        let own = latch.clone();
+        let settle = move |outcome, is_fulfilled: Value, _| {
+            own.set(if is_fulfilled.is_truthy() { Ok(outcome) } else { Err(outcome) });
+            Ok(Value::default())
         };
-        let callbacks = [callback(true), callback(false)];
-        let subscribed = global("Promise").invoke("resolve", &[self]).and_then(|promise| {
-            promise.invoke("then", &callbacks.each_ref().map(Callback::function))
-        });
-        if subscribed.is_err() {
-            latch.set(subscribed);
+        match Registration::for_promise(self, Rc::new(settle)) {
+            Ok(registration) => latch.holding(registration),
+            Err(thrown) => Wait::ready(Err(thrown)),
         }
-        latch.holding(callbacks)
     }
 
     /// For a promise that has `abort()`, which dropping the wait calls.
@@ -82,28 +78,18 @@ pub fn microtask() -> Wait {
 
 pub struct Deferred {
     pub promise: Value,
-    resolve: Value,
-    reject: Value,
+    settlers: Value,
 }
 
 impl Deferred {
     pub fn new() -> Fallible<Self> {
-        let captured = Rc::new(Cell::default());
-        let capture = captured.clone();
-        let executor = Callback::new(move |resolve, reject, _| {
-            capture.set((resolve, reject));
-            Ok(Value::default())
-        });
-        let promise = global("Promise").construct(&[executor.function()])?;
-        let (resolve, reject) = captured.take();
-        Ok(Self { promise, resolve, reject })
+        let settlers = operators::defer()?;
+        Ok(Self { promise: settlers.get("promise")?, settlers })
     }
 
     pub fn settle(&self, outcome: Fallible) {
+        let (Ok(value) | Err(value)) = &outcome;
         // A promise's resolving functions don't throw.
-        let _ = match outcome {
-            Ok(value) => self.resolve.call(&[&value]),
-            Err(reason) => self.reject.call(&[&reason]),
-        };
+        let _ = self.settlers.invoke(if outcome.is_ok() { "resolve" } else { "reject" }, &[value]);
     }
 }

@@ -19,6 +19,11 @@ impl Record {
         Self(js_sys::Object::new().unchecked_into())
     }
 
+    /// `{type, payload}`
+    pub fn action(action_type: &Value, payload: &Value) -> Self {
+        Self(operators::action(action_type, payload))
+    }
+
     /// `{...source}`
     pub fn copy(source: &Value) -> Fallible<Self> {
         Self::new().merge(source)
@@ -82,11 +87,6 @@ impl Record {
     #[inline(never)]
     pub fn given(&self, name: &'static str) -> Option<Value> {
         self.field(name).present()
-    }
-
-    #[inline(never)]
-    pub fn number_or(&self, name: &'static str, default: f64) -> f64 {
-        self.field(name).as_number().unwrap_or(default)
     }
 
     #[inline(never)]

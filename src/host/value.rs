@@ -2,7 +2,7 @@
 
 use super::{Local, operators, text};
 use alloc::{string::String, vec::Vec};
-use js_sys::{Array, Function, Reflect};
+use js_sys::Array;
 use wasm_bindgen::prelude::*;
 
 /// A result whose error is whatever JavaScript threw.
@@ -165,6 +165,23 @@ impl Value {
         self.at(text(name))
     }
 
+    /// `self?.[index]`
+    #[inline(never)]
+    pub fn item(&self, index: u32) -> Fallible {
+        operators::read_item(self, index)
+    }
+
+    /// The default serves for anything but a number, and for a getter that throws.
+    #[inline(never)]
+    pub fn number_or(&self, name: &'static str, default: f64) -> f64 {
+        let number = operators::number_at(self, text(name));
+        if number.is_nan() { default } else { number }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.number_or("length", 0.0)
+    }
+
     /// `self[key] = value`
     #[inline(never)]
     pub fn set_at(&self, key: &Self, value: &Self) -> Fallible<()> {
@@ -208,10 +225,12 @@ impl Value {
     /// `new self(...arguments)`
     #[inline(never)]
     pub fn construct(&self, arguments: &[&Self]) -> Fallible {
-        let arguments = Self::array(arguments.iter().copied());
-        Reflect::construct(self.unchecked_ref::<Function>(), arguments.unchecked_ref())
-            .map(Self::from)
-            .map_err(Self::from)
+        if arguments.len() > 2 {
+            let arguments = Self::array(arguments.iter().copied());
+            return global("Reflect").invoke("construct", &[self, &arguments]);
+        }
+        let argument = |index| arguments.get(index).copied().unwrap_or(self);
+        operators::construct(self, arguments.len(), argument(0), argument(1))
     }
 
     /// The items of an array, or the value itself as the only item; nothing for a nullish value.
@@ -220,12 +239,12 @@ impl Value {
         let mut items = Vec::new();
         if self.is_array() {
             // A sparse array can claim a length that would exhaust our memory.
-            let length = self.get("length")?.as_number().unwrap_or(0.0);
+            let length = self.length();
             if length > MAX_ITEMS {
                 return Err(super::error("LimitError", "An array has over 2^24 items", &[]));
             }
             for index in 0..length as u32 {
-                items.push(self.at(&index.into())?);
+                items.push(self.item(index)?);
             }
         } else if !self.is_nullish() {
             items.push(self.clone());

@@ -2,7 +2,9 @@
 
 use super::{
     client::Client,
-    policy::url::{fill_path, is_absolute, is_safe_segment, join, push_encoded, split},
+    policy::url::{
+        fill_path, is_absolute, is_safe_segment, join, origin_part, push_encoded, split,
+    },
     query::{Encoder, scalar},
 };
 use crate::host::{fill, global, page};
@@ -15,27 +17,31 @@ const NO_PAGE: &str = "http://no-page.invalid/";
 pub struct Address {
     /// As the app would have written it: a relative URL stays relative.
     pub url: Value,
-    /// Without the query.
-    pub path: Value,
+    pub text: String,
+    pub standing: Standing,
+}
+
+pub struct Origins {
+    pub base_url: String,
+    allowed: Vec<Value>,
+    /// Parsing a URL is slow, and an app's next request mostly goes where the last one went.
+    latest: RefCell<Option<(Value, String, Standing)>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Standing {
     pub is_trusted: bool,
     /// Relative, with no page to resolve it against; only a stand-in for `fetch` can send it.
     pub is_adrift: bool,
 }
 
-pub struct Origins {
-    pub base_url: Value,
-    allowed: Vec<Value>,
-    /// The page's URL when last seen, and the two origins that follow from it.
-    home: RefCell<Option<(Value, [Value; 2])>>,
-}
-
 impl Origins {
-    pub fn new(options: &Record) -> Fallible<Self> {
+    pub fn new(options: &Fields) -> Fallible<Self> {
         let owner = text("http");
-        let base_url = options.given("baseUrl").unwrap_or_else(|| text("").clone());
+        let base_url = options.text_or("baseUrl", "");
         let page = page::base_url()?;
-        resolve(&base_url, &page)
-            .map_err(|_| mismatch(owner, "baseUrl", text("a valid URL"), &base_url))?;
+        resolve(base_url, &page)
+            .map_err(|_| mismatch(owner, "baseUrl", text("a valid URL"), base_url))?;
         let mut allowed = Vec::new();
         for origin in each(owner, options, "allowedOrigins", STRING)? {
             let is_whole = origin.as_string().is_some_and(|origin| is_absolute(&origin));
@@ -45,20 +51,33 @@ impl Origins {
             };
             allowed.push(origin_of(&parsed)?);
         }
-        Ok(Self { base_url, allowed, home: RefCell::new(None) })
+        let base_url = base_url.as_string().unwrap_or_default();
+        Ok(Self { base_url, allowed, latest: RefCell::new(None) })
     }
 
-    /// The origins of the base URL and of the page are always allowed.
-    fn allow(&self, origin: &Value, page: &Value) -> Fallible<bool> {
-        let home = match self.home.take().filter(|(seen, _)| seen == page) {
-            Some((_, home)) => home,
-            None => {
-                [origin_of(&resolve(&self.base_url, page)?)?, origin_of(&resolve(text(""), page)?)?]
-            }
-        };
-        let is_allowed = home.contains(origin) || self.allowed.contains(origin);
-        self.home.replace(Some((page.clone(), home)));
-        Ok(is_allowed)
+    fn standing_of(&self, url: &str) -> Fallible<Standing> {
+        let (page, part) = (page::base_url()?, origin_part(url));
+        if let Some((seen_page, seen_part, standing)) = &*self.latest.borrow()
+            && part == Some(seen_part)
+            && *seen_page == page
+        {
+            return Ok(*standing);
+        }
+        let parsed = resolve(&url.into(), &page).map_err(|_| {
+            type_error("request: invalid URL {}", &[&describe(&split(url).0.into())])
+        })?;
+        if parsed.get("username")?.is_truthy() || parsed.get("password")?.is_truthy() {
+            return Err(type_error("request: a URL can't hold a user name or a password", &[]));
+        }
+        let origin = origin_of(&parsed)?;
+        let mut is_trusted = self.allowed.contains(&origin);
+        // The origins of the base URL and of the page are always allowed.
+        for home in [&*self.base_url, ""] {
+            is_trusted = is_trusted || origin == origin_of(&resolve(&home.into(), &page)?)?;
+        }
+        let standing = Standing { is_trusted, is_adrift: origin.is(NO_PAGE) };
+        self.latest.replace(part.map(|part| (page, part.into(), standing)));
+        Ok(standing)
     }
 }
 
@@ -75,35 +94,27 @@ fn origin_of(url: &Value) -> Fallible {
 }
 
 impl Address {
-    pub fn new(client: &Client, spec: &Record, encoder: &Encoder) -> Fallible<Self> {
+    pub fn new(client: &Client, spec: &Fields, encoder: &Encoder) -> Fallible<Self> {
         let given = spec.field("url");
-        let href = if given.is_object() { given.get("href")? } else { given.clone() };
+        let href = if given.is_object() { &given.get("href")? } else { given };
         let Some(mut url) = href.as_string() else {
-            return Err(mismatch(text("request"), "url", text("a string or a URL"), &given));
+            return Err(mismatch(text("request"), "url", text("a string or a URL"), given));
         };
         let mut query = String::new();
         if let Some(params) = spec.given("params") {
-            let unused = Record::copy(&params)?;
-            url = fill_path(&url, &mut |name| segment(&params, &unused, &name.into()))?;
+            let unused = Record::copy(params)?;
+            url = fill_path(&url, &mut |name| segment(params, &unused, &name.into()))?;
             encoder.append(&mut query, &unused)?;
         }
-        encoder.append(&mut query, &spec.field("query"))?;
+        spec.get("query").iter().try_for_each(|given| encoder.append(&mut query, given))?;
 
-        let joined = join(&client.origins.base_url.as_string().unwrap_or_default(), &url, &query);
-        let (url, path) = (joined.as_str().into(), split(&joined).0.into());
-        let page = page::base_url()?;
-        let parsed = resolve(&url, &page)
-            .map_err(|_| type_error("request: invalid URL {}", &[&describe(&path)]))?;
-        if parsed.get("username")?.is_truthy() || parsed.get("password")?.is_truthy() {
-            return Err(type_error("request: a URL can't hold a user name or a password", &[]));
-        }
-        let origin = origin_of(&parsed)?;
-        Ok(Self {
-            url,
-            path,
-            is_trusted: client.origins.allow(&origin, &page)?,
-            is_adrift: origin.is(NO_PAGE),
-        })
+        let text = join(&client.origins.base_url, &url, &query);
+        Ok(Self { standing: client.origins.standing_of(&text)?, url: text.as_str().into(), text })
+    }
+
+    /// Without the query.
+    pub fn path(&self) -> Value {
+        split(&self.text).0.into()
     }
 }
 

@@ -1,25 +1,29 @@
 //! One trip to the server, from the first byte sent to the last received, under one deadline.
 //!
-//! It gives a reply, `{status, statusText, headers, url, body}`, whose body is still bytes.
+//! It gives a reply, `{data, status, statusText, headers, url}`, whose data is still bytes.
 
 use super::{
-    client::Call, headers::Headers, layers, policy::header::content_length, progress::Direction,
+    client::Call,
+    headers::{Headers, constant_or_new},
+    layers,
+    policy::header::content_length,
+    progress::Direction,
 };
-use crate::host::fetch::{Aborter, headers_of, length_of, read_body};
+use crate::host::fetch::{Aborter, headers_of, read_body};
 use crate::host::{Callback, Wait, function, global, upload};
 use crate::kernel::{Task, Timer, options::describe, plain_error};
 use crate::prelude::*;
 
 impl Call {
     pub fn attempt(self: &Rc<Self>, headers: &Headers) -> Fallible<Wait> {
-        let init = Record::copy(&self.spec.field("init"))?;
-        init.put("method", &self.method.as_str().into());
+        let init = self.spec.get("init").map_or_else(|| Ok(Record::new()), Record::copy)?;
+        init.put("method", &constant_or_new(&self.method));
         init.put("headers", &headers.to_record()?.into());
         if let Some(credentials) = self.client.setting(&self.spec, "credentials") {
-            init.put("credentials", &credentials);
+            init.put("credentials", credentials);
         }
-        if !self.body.value.is_undefined() {
-            init.put("body", &self.body.value);
+        if let Some(body) = &self.body.value {
+            init.put("body", body);
         }
         if self.body.is_stream {
             init.put("duplex", text("half"));
@@ -53,7 +57,7 @@ impl Call {
         let response = Wait::of(sent).await.map_err(|thrown| self.failure(&thrown))?;
         let reply = self.head(&response)?;
         if self.spec.flag("unread") {
-            reply.put("unread", &response);
+            reply.put("data", &response);
         } else {
             // These describe a body that isn't sent.
             let is_bodiless = self.method == "HEAD" || reply.number_or("status", 0.0) == 304.0;
@@ -61,8 +65,9 @@ impl Call {
             let on_size = |size| self.received(size, total);
             let body =
                 read_body(&response, &on_size).await.map_err(|thrown| self.failure(&thrown))?;
-            self.received(length_of(&body), Some(length_of(&body)))?;
-            reply.put("body", &body);
+            let size = body.length();
+            self.received(size, Some(size))?;
+            reply.put("data", &body);
         }
         aborter.release();
         Ok(reply.into())
@@ -71,9 +76,9 @@ impl Call {
     /// The function at the end of the `use` chain.
     fn transport(self: &Rc<Self>, init: &Value) -> Fallible {
         if let Some(injected) = self.client.setting(&self.spec, "fetch") {
-            return Ok(injected);
+            return Ok(injected.clone());
         }
-        let has_upload = !self.body.value.is_undefined() && !self.body.is_stream;
+        let has_upload = self.body.value.is_some() && !self.body.is_stream;
         if self.progress.is_some() && has_upload && upload::can_send(init)? {
             let call = Rc::downgrade(self);
             return Ok(function(move |url, init, _| match call.upgrade() {
@@ -112,20 +117,11 @@ impl Call {
     }
 
     fn head(&self, response: &Value) -> Fallible<Record> {
-        let status = match (response.get("status")?.as_number(), response.get("ok")?.as_bool()) {
-            (Some(status), _) => status,
-            (None, Some(is_ok)) => {
-                if is_ok {
-                    200.0
-                } else {
-                    500.0
-                }
-            }
-            (None, None) => {
-                let template =
-                    "http: \"fetch\" and each function of \"use\" must give a Response; got {}";
-                return Err(type_error(template, &[&describe(response)]));
-            }
+        let guess = || Some(if response.get("ok").ok()?.as_bool()? { 200.0 } else { 500.0 });
+        let Some(status) = response.get("status")?.as_number().or_else(guess) else {
+            let template =
+                "http: \"fetch\" and each function of \"use\" must give a Response; got {}";
+            return Err(type_error(template, &[&describe(response)]));
         };
         Ok(Record::new()
             .with_number("status", status)
@@ -158,7 +154,7 @@ impl Call {
         // Node says only "fetch failed", and keeps the reason in `cause`.
         let cause = thrown.get("cause").ok().and_then(Value::present);
         let reason = cause.map_or(plain, |cause| plain_error(&cause)).field("message");
-        let failure = if self.address.is_adrift
+        let failure = if self.address.standing.is_adrift
             && self.client.setting(&self.spec, "fetch").is_none()
         {
             let template = "{} failed: {}. With no page, a URL must be absolute; set \"baseUrl\".";
@@ -173,8 +169,10 @@ impl Call {
 /// The size of the body that we will read, which a compressed response doesn't declare.
 fn declared_size(reply: &Record) -> Fallible<Option<f64>> {
     let headers = reply.field("headers");
-    if headers.get("content-encoding")?.is_truthy() {
-        return Ok(None);
+    match headers.get("content-length")?.as_string() {
+        Some(length) if !headers.get("content-encoding")?.is_truthy() => {
+            Ok(content_length(&length))
+        }
+        _ => Ok(None),
     }
-    Ok(headers.get("content-length")?.as_string().and_then(|length| content_length(&length)))
 }

@@ -47,8 +47,8 @@ impl Auth {
         )?;
         let shared =
             given.given("shared").filter(|_| page::base_url().is_ok_and(|url| url.is_truthy()));
-        let shared = shared.map(|name| key_for("refresh", &name)).transpose()?;
-        let (token, refresh) = (given.given("token"), given.given("refresh"));
+        let shared = shared.map(|name| key_for("refresh", name)).transpose()?;
+        let (token, refresh) = (given.given("token").cloned(), given.given("refresh").cloned());
         Ok(Rc::new(Self {
             token,
             refresh,
@@ -221,7 +221,7 @@ impl Drop for Session {
 
 impl Call {
     fn auth(&self) -> Option<&Rc<Auth>> {
-        let is_wanted = self.address.is_trusted && self.spec.field("auth").as_bool() != Some(false);
+        let is_wanted = self.address.standing.is_trusted && !self.spec.is_false("auth");
         self.client.auth.as_ref().filter(|_| is_wanted)
     }
 
@@ -251,19 +251,18 @@ impl Call {
         }
         loop {
             let token = self.token()?;
-            let refreshes = session.as_ref().map(|session| session.refreshes.get());
-            let sent_at = clock::wall();
+            let sent = session.as_ref().map(|session| (session.refreshes.get(), clock::wall()));
             let reply = self.cached(self.headers(token.as_ref())?, session.clone()).await;
             self.tell_links(&reply);
             let reply = reply?;
-            let is_refused =
-                reply.get("status")?.as_number() == Some(401.0) && !self.body.is_stream;
-            let Some(session) = renewable.take().filter(|each| is_refused && !each.has_ended())
-            else {
+            let Some(session) = renewable.take().filter(|each| !each.has_ended()) else {
                 return Ok(reply);
             };
+            if reply.number_or("status", 0.0) != 401.0 || self.body.is_stream {
+                return Ok(reply);
+            }
             let Some(refresh) = session.auth.refresh.clone() else { return Ok(reply) };
-            if refreshes == Some(session.refreshes.get()) {
+            if let Some((_, sent_at)) = sent.filter(|sent| sent.0 == session.refreshes.get()) {
                 if self.token()? != token {
                     continue;
                 }
@@ -271,7 +270,8 @@ impl Call {
             }
             let Some(refresh) = session.latest_refresh() else { return Ok(reply) };
             if let Err(thrown) = refresh.outcome.await {
-                return Ok(Record::copy(&reply)?.with("refreshFailure", &thrown).into());
+                self.refresh_failure.set(thrown);
+                return Ok(reply);
             }
             if session.has_ended() || (session.auth.token.is_some() && self.token()?.is_none()) {
                 return Ok(reply);

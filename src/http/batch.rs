@@ -94,15 +94,15 @@ impl Batches {
 
 impl Client {
     /// Gives the response to the whole batch, with this key's item as its data.
-    pub fn look_up(self: &Rc<Self>, store: &Store, name: &Value, spec: &Record) -> Fallible<Work> {
-        let batch = check("batch", &spec.field("batch"), FIELDS)?;
+    pub fn look_up(self: &Rc<Self>, store: &Store, name: &Value, spec: &Fields) -> Fallible<Work> {
+        let batch = check("batch", spec.field("batch"), FIELDS)?;
         let key = batch.field("key");
-        let param = batch.given("param").unwrap_or_else(|| text("ids").clone());
+        let param = batch.text_or("param", "ids").clone();
 
         // Look-ups belong together if they would be the same request but for their keys.
         let blank = self.prepare(store, name, with_keys(spec, &param, text("-"))?, None)?;
         let identity = blank.identity(&blank.headers(blank.token()?.as_ref())?)?;
-        let body = blank.body.value.clone();
+        let body = blank.body.value.clone().unwrap_or_default();
         let group = fill("{}\n{}\n{}", &[name, &identity.as_str().into(), &body]);
 
         let (client, own_store, name, spec) =
@@ -119,26 +119,27 @@ impl Client {
             Box::pin(async move { call?.respond().await })
         };
         let (wait, max) = (batch.number_or("wait", 10.0), batch.number_or("max", 50.0));
-        let joining =
-            Joining { scope: store, group: &group, key: &key, wait, debounces: false, max };
+        let joining = Joining { scope: store, group: &group, key, wait, debounces: false, max };
         let whole = self.batches.join(&self.instance, &joining, Box::new(send));
         Ok(Box::pin(async move { pick(&whole.await?, &batch) }))
     }
 }
 
 /// The keys go in the JSON body if there is one, and else in the path or the query.
-fn with_keys(spec: &Record, param: &Value, keys: &Value) -> Fallible<Record> {
+fn with_keys(spec: &Fields, param: &Value, keys: &Value) -> Fallible<Fields> {
     let field = if spec.flag("json") { "json" } else { "params" };
-    let holder = Record::copy(&spec.field(field))?;
+    let holder = Record::copy(spec.field(field))?;
     holder.define(param, keys)?;
-    Ok(Record::copy(spec)?.with(field, &holder))
+    let mut spec = spec.clone();
+    spec.set(field, holder.into());
+    Ok(spec)
 }
 
-fn pick(response: &Value, batch: &Record) -> Fallible {
+fn pick(response: &Value, batch: &Fields) -> Fallible {
     let (data, key) = (response.get("data")?, batch.field("key").stringify()?);
-    let by = batch.given("by").unwrap_or_else(|| text("id").clone());
+    let by = batch.text_or("by", "id");
     let response = Record::copy(response)?;
-    let key_of = |item: &Value| if by.is_function() { by.call(&[item]) } else { item.at(&by) };
+    let key_of = |item: &Value| if by.is_function() { by.call(&[item]) } else { item.at(by) };
     if data.is_array() {
         for item in data.items()? {
             if key_of(&item)?.stringify()? == key {

@@ -21,27 +21,26 @@ pub enum ContentType {
 
 #[derive(Default)]
 pub struct Body {
-    pub value: Value,
+    pub value: Option<Value>,
     pub content_type: ContentType,
     /// It can be sent only once.
     pub is_stream: bool,
 }
 
 impl Body {
-    pub fn new(spec: &Record, encoder: &Encoder) -> Fallible<Self> {
-        let json = Some(spec.field("json")).filter(|json| !json.is_undefined());
-        match (json, spec.given("form"), spec.given("multipart"), spec.given("body")) {
+    pub fn new(spec: &Fields, encoder: &Encoder) -> Fallible<Self> {
+        match (spec.get("json"), spec.given("form"), spec.given("multipart"), spec.given("body")) {
             (None, None, None, None) => Ok(Self::default()),
-            (Some(json), None, None, None) => Self::json(&json),
-            (None, Some(form), None, None) => Self::form(&form, encoder),
-            (None, None, Some(fields), None) => Self::multipart(&fields, encoder),
-            (None, None, None, Some(body)) => Self::raw(&body, encoder),
+            (Some(json), None, None, None) => Self::json(json),
+            (None, Some(form), None, None) => Self::form(form, encoder),
+            (None, None, Some(fields), None) => Self::multipart(fields, encoder),
+            (None, None, None, Some(body)) => Self::raw(body, encoder),
             _ => Err(type_error("request: give only one of json, form, multipart and body", &[])),
         }
     }
 
     fn of(value: Value, content_type: ContentType) -> Fallible<Self> {
-        Ok(Self { value, content_type, is_stream: false })
+        Ok(Self { value: Some(value), content_type, is_stream: false })
     }
 
     fn json(json: &Value) -> Fallible<Self> {
@@ -104,7 +103,11 @@ impl Body {
                 ContentType::Unknown,
             )
         } else if tag.is("[object ReadableStream]") {
-            Ok(Self { value: body.clone(), content_type: ContentType::Unknown, is_stream: true })
+            Ok(Self {
+                value: Some(body.clone()),
+                content_type: ContentType::Unknown,
+                is_stream: true,
+            })
         } else {
             let expected = "a string, bytes, a Blob, FormData, URLSearchParams or a stream (data goes \
                             in \"json\")";

@@ -7,7 +7,7 @@ use super::{
     headers::Headers,
     policy::{header::forbids_storing, lru::Lru},
 };
-use crate::host::{Key, Slots, clock, fetch::length_of, fill, global};
+use crate::host::{Key, Slots, clock, fill, global};
 use crate::kernel::options::*;
 use crate::prelude::*;
 
@@ -19,7 +19,7 @@ const OPTIONS: &Schema =
 pub struct Cache {
     /// `None` when only the requests that ask are cached.
     ttl: Option<f64>,
-    scope: Value,
+    scope: Option<Value>,
     /// A `WeakMap`, so that each store has entries of its own and can still be collected.
     store_numbers: Value,
     stores_seen: Cell<f64>,
@@ -51,10 +51,10 @@ impl Drop for Place<'_> {
 }
 
 /// Gives `true` and a bare number the form of the full options.
-fn normalise(given: &Value, schema: &Schema) -> Fallible<Record> {
+fn normalise(given: &Value, schema: &Schema) -> Fallible<Fields> {
     match given.is_object() {
         true => check("cache", given, schema),
-        false => Ok(Record::new().with("ttl", given)),
+        false => Ok(Fields::of("ttl", given)),
     }
 }
 
@@ -64,7 +64,7 @@ impl Cache {
         let max_size = options.number_or("maxSize", 32.0 * 1024.0 * 1024.0);
         Ok(Rc::new(Self {
             ttl: options.field("ttl").as_number().or(options.flag("ttl").then_some(DEFAULT_TTL)),
-            scope: options.field("scope"),
+            scope: options.given("scope").cloned(),
             store_numbers: global("WeakMap").construct(&[])?,
             stores_seen: Cell::new(0.0),
             entries: RefCell::new(Lru::new(options.number_or("maxEntries", 500.0), max_size)),
@@ -76,20 +76,18 @@ impl Cache {
     pub fn terms(
         &self,
         name: &Value,
-        spec: &Record,
+        spec: &Fields,
         method: &str,
         address: &Address,
     ) -> Fallible<Option<Caching>> {
-        let given = spec.field("cache");
-        let is_wanted =
-            if given.is_undefined() { self.ttl.is_some() } else { given.as_bool() != Some(false) };
-        if !is_wanted || method != "GET" {
+        let is_wanted = self.ttl.is_some() || spec.get("cache").is_some();
+        if !is_wanted || spec.is_false("cache") || method != "GET" {
             return Ok(None);
         }
-        let own = normalise(&given, &[("ttl", DURATION), ("tags", STRING | ARRAY)])?;
+        let own = normalise(spec.field("cache"), &[("ttl", DURATION), ("tags", STRING | ARRAY)])?;
         let mut tags = each(text("cache"), &own, "tags", STRING)?;
         tags.push(name.clone());
-        tags.push(address.path.clone());
+        tags.push(address.path());
         // A poll is for news, so it always asks the server.
         let ttl = if spec.flag("poll") {
             0.0
@@ -107,10 +105,8 @@ impl Cache {
             number = self.stores_seen.get().into();
             self.store_numbers.invoke("set", &[&call.store, &number])?;
         }
-        if self.scope.is_undefined() {
-            return Ok(number);
-        }
-        Ok(fill("{} {}", &[&number, &call.ask(&self.scope)?.to_json()?]))
+        let Some(scope) = &self.scope else { return Ok(number) };
+        Ok(fill("{} {}", &[&number, &call.ask(scope)?.to_json()?]))
     }
 
     pub fn invalidate(&self, tags: Option<&[Value]>) {
@@ -178,18 +174,16 @@ impl Call {
 
         let mut reply = self.shared(headers, session)?.await?;
         let Some((key, place)) = claim else { return Ok(reply) };
-        if let Some(stale) =
-            stale.filter(|_| Record::ours(reply.clone()).number_or("status", 0.0) == 304.0)
-        {
+        if let Some(stale) = stale.filter(|_| reply.number_or("status", 0.0) == 304.0) {
             reply = revalidated(&stale.reply, &reply)?;
         }
         let cache_control = reply.get("headers")?.get("cache-control")?.as_string();
         if forbids_storing(&cache_control.unwrap_or_default()) {
             cache.entries.borrow_mut().remove(&key);
         } else if let Some(tags) = cache.expected.get(place.1)
-            && matches!(reply.get("status")?.as_number(), Some(200.0..300.0))
+            && matches!(reply.number_or("status", 0.0), 200.0..300.0)
         {
-            cache.keep(&key, &reply, length_of(&reply.get("body")?), &tags);
+            cache.keep(&key, &reply, reply.get("data")?.length(), &tags);
         }
         Ok(reply)
     }

@@ -20,7 +20,7 @@ use crate::prelude::*;
 
 pub struct Client {
     pub instance: Rc<Instance>,
-    pub options: Record,
+    pub options: Fields,
     pub origins: Origins,
     pub encoder: Encoder,
     retry: RetryOption,
@@ -39,7 +39,7 @@ pub struct Client {
 pub struct Call {
     pub client: Rc<Client>,
     pub store: Store,
-    pub spec: Record,
+    pub spec: Fields,
     pub method: String,
     pub address: Address,
     pub body: Body,
@@ -48,6 +48,8 @@ pub struct Call {
     pub timeout: f64,
     pub caching: Option<Caching>,
     pub progress: Option<Progress>,
+    /// The `cause` of a 401 that stands because no new token could be had.
+    pub refresh_failure: Cell<Value>,
 }
 
 impl Client {
@@ -56,15 +58,15 @@ impl Client {
         let options = check_for(owner, options, OPTIONS)?;
         check_credentials("http", &options)?;
         if let Some(fixed) = options.given("headers").filter(|headers| !headers.is_function()) {
-            Headers::new().add(&fixed)?;
+            Headers::new().add(fixed)?;
         }
         Ok(Rc::new(Self {
             origins: Origins::new(&options)?,
             encoder: Encoder::new(owner, &options)?,
-            retry: RetryOption::default().with(&options.field("retry"))?,
+            retry: RetryOption::default().with(options.get("retry"))?,
             layers: each(owner, &options, "use", FUNCTION)?.into(),
-            auth: options.given("auth").map(|auth| Auth::new(&auth)).transpose()?,
-            cache: Cache::new(&options.field("cache"))?,
+            auth: options.given("auth").map(Auth::new).transpose()?,
+            cache: Cache::new(options.field("cache"))?,
             exchanges: Exchanges::default(),
             batches: Batches::default(),
             latest: Latest::default(),
@@ -81,10 +83,10 @@ impl Client {
         self: Rc<Self>,
         store: Store,
         name: Value,
-        spec: Record,
+        spec: Fields,
         progress: Option<Progress>,
     ) -> Fallible {
-        let select = spec.given("select");
+        let select = spec.given("select").cloned();
         let response = match spec.flag("batch") {
             true => self.look_up(&store, &name, &spec)?.await?,
             false => self.prepare(&store, &name, spec, progress)?.respond().await?,
@@ -99,24 +101,24 @@ impl Client {
         self: &Rc<Self>,
         store: &Store,
         name: &Value,
-        spec: Record,
+        spec: Fields,
         progress: Option<Progress>,
     ) -> Fallible<Rc<Call>> {
         let owner = text("request");
         check_credentials("request", &spec)?;
-        let method = spec.field("method").as_string().unwrap_or_else(|| "GET".into());
+        let method = spec.get("method").and_then(Value::as_string).unwrap_or_else(|| "GET".into());
         let method = method.to_ascii_uppercase();
         if !is_token(&method) || matches!(&*method, "CONNECT" | "TRACE" | "TRACK") {
-            return Err(mismatch(owner, "method", text("an HTTP method"), &spec.field("method")));
+            return Err(mismatch(owner, "method", text("an HTTP method"), spec.field("method")));
         }
         let encoder = self.encoder.for_request(&spec)?;
         let body = Body::new(&spec, &encoder)?;
-        if !body.value.is_undefined() && matches!(&*method, "GET" | "HEAD") {
+        if body.value.is_some() && matches!(&*method, "GET" | "HEAD") {
             let template =
                 "request: a {} request can't have a body; set \"method\", or use \"query\"";
             return Err(type_error(template, &[&method.as_str().into()]));
         }
-        let mut retry = self.retry.for_request(&method, &spec.field("retry"))?;
+        let mut retry = self.retry.for_request(&method, spec.get("retry"))?;
         if body.is_stream {
             retry.limit = 0.0;
         }
@@ -133,11 +135,12 @@ impl Client {
             body,
             retry,
             progress,
+            refresh_failure: Cell::default(),
         }))
     }
 
     /// The request's own value, or else the instance's.
-    pub fn setting(&self, spec: &Record, name: &'static str) -> Option<Value> {
+    pub fn setting<'a>(&'a self, spec: &'a Fields, name: &str) -> Option<&'a Value> {
         spec.given(name).or_else(|| self.options.given(name))
     }
 
@@ -149,7 +152,7 @@ impl Client {
 }
 
 /// `false` and 0 mean no limit.
-pub fn timeout_of(given: Option<Value>) -> f64 {
+pub fn timeout_of(given: Option<&Value>) -> f64 {
     let Some(given) = given else { return 30_000.0 };
     given.as_number().filter(|timeout| *timeout > 0.0).unwrap_or(f64::INFINITY)
 }
@@ -164,14 +167,14 @@ impl Call {
             // The cache goes by the status, and would repeat a malformed body until it expired.
             if self.caching.is_some() && failure.get("name").is_ok_and(|name| name.is("ParseError"))
             {
-                self.client.cache.invalidate(Some(core::slice::from_ref(&self.address.path)));
+                self.client.cache.invalidate(Some(&[self.address.path()]));
             }
         })
     }
 
     /// How errors name the request. The query is left out, since it may hold secrets.
     pub fn label(&self) -> Value {
-        fill("{} {}", &[&self.method.as_str().into(), &self.address.path])
+        fill("{} {}", &[&self.method.as_str().into(), &self.address.path()])
     }
 
     /// Calls a function of the app's with the state. Its error is both reported and ours.
@@ -191,7 +194,7 @@ struct Change<'a> {
 impl Drop for Change<'_> {
     fn drop(&mut self) {
         if !is_safe(&self.call.method) {
-            self.tags.push(self.call.address.path.clone());
+            self.tags.push(self.call.address.path());
         }
         if !self.tags.is_empty() {
             self.call.client.invalidate(Some(&self.tags));

@@ -4,7 +4,7 @@ use super::{
     client::Call,
     policy::media::{Kind, MediaType},
 };
-use crate::host::fetch::{bytes_of, decode_text, length_of};
+use crate::host::fetch::{bytes_of, decode_text};
 use crate::host::global;
 use crate::kernel::{Instance, options::choice, plain_error};
 use crate::prelude::*;
@@ -20,7 +20,7 @@ pub enum ResponseType {
 }
 
 impl ResponseType {
-    pub fn of(spec: &Record) -> Fallible<Self> {
+    pub fn of(spec: &Fields) -> Fallible<Self> {
         use ResponseType::*;
         let names = ["auto", "json", "text", "blob", "arrayBuffer", "document"];
         let chosen = choice(text("request"), spec, "responseType", &names)?;
@@ -45,17 +45,15 @@ struct Content {
 /// `{data, status, statusText, headers, url}`, or an error that has it as `response`.
 pub fn response(call: &Call, reply: &Record) -> Fallible {
     let headers = Record::copy(&reply.field("headers"))?;
-    let response = Record::new().with("data", &Value::null()).with("headers", &headers);
-    for name in ["status", "statusText", "url"] {
-        response.put(name, &reply.field(name));
+    let response = Record::copy(reply)?.with("headers", &headers);
+    if call.spec.flag("unread") {
+        return Ok(response.into());
     }
-    if let Some(unread) = reply.given("unread") {
-        return Ok(response.with("data", &unread).into());
-    }
+    response.put("data", &Value::null());
     let declared = headers.field("content-type");
     let media = MediaType::parse(&declared.as_string().unwrap_or_default());
-    let content = Content { body: reply.field("body"), declared, media };
-    let has_body = length_of(&content.body) > 0.0;
+    let content = Content { body: reply.field("data"), declared, media };
+    let has_body = content.body.length() > 0.0;
 
     let failure = if !(200.0..300.0).contains(&reply.number_or("status", 0.0)) {
         if has_body {
@@ -74,7 +72,7 @@ pub fn response(call: &Call, reply: &Record) -> Fallible {
             "{} failed with status {}",
             &[&call.label(), &reply.field("status")],
         );
-        Record::ours(refusal).with("cause", &reply.field("refreshFailure")).into()
+        Record::ours(refusal).with("cause", &call.refresh_failure.take()).into()
     } else if !has_body {
         return Ok(response.into());
     } else {
@@ -132,7 +130,7 @@ impl Content {
             return Ok(self.body.clone());
         }
         // Every byte-order mark begins with a byte from 0xEF up.
-        let may_be_marked = self.body.at(&0.into())?.as_number() >= Some(239.0);
+        let may_be_marked = self.body.item(0)?.as_number() >= Some(239.0);
         let start = match may_be_marked || self.media.may_declare_inside() {
             true => self.start(1024)?,
             false => String::new(),
@@ -145,7 +143,7 @@ impl Content {
         if self.media.kind() != Kind::Undeclared {
             return Ok(false);
         }
-        let first = self.text()?.invoke("trimStart", &[])?.at(&0.into())?;
+        let first = self.text()?.invoke("trimStart", &[])?.item(0)?;
         Ok(first.is("{") || first.is("["))
     }
 

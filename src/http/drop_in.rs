@@ -7,14 +7,15 @@ use super::{
     query::Encoder,
 };
 use crate::host::function;
-use crate::kernel::{Instance, Store, Work};
+use crate::kernel::{Instance, Store, Work, options::*};
 use crate::prelude::*;
 use wasm_bindgen::prelude::wasm_bindgen;
 
 #[wasm_bindgen(js_name = encodeQuery)]
 pub fn encode_query(query: Value, options: Value) -> Fallible {
     let mut encoded = String::new();
-    Encoder::new(text("query"), &Record::copy(&options)?)?.append(&mut encoded, &query)?;
+    let options = check("query", &options, &[("arrayFormat", STRING), ("keepNulls", BOOLEAN)])?;
+    Encoder::new(text("query"), &options)?.append(&mut encoded, &query)?;
     Ok(encoded.as_str().into())
 }
 
@@ -26,7 +27,7 @@ pub fn run_layers(list: Value, last: Value, url: Value, init: Value) -> Fallible
 /// `(key) => promise` of what `send(keys)` gives, once no key has come for `wait` ms.
 #[wasm_bindgen(js_name = createBatcher)]
 pub fn create_batcher(wait: f64, send: Value) -> Value {
-    let (instance, batches) = (Instance::new("http", &Record::new()), Batches::default());
+    let (instance, batches) = (Instance::new("http", &Fields::default()), Batches::default());
     let controls = instance.controls();
     function(move |key, _, _| {
         let send = send.clone();
@@ -46,9 +47,7 @@ pub fn create_cache() -> Fallible {
     let reader = cache.clone();
     let get = function(move |key, _, _| {
         let entry = reader.get(&key.as_string().unwrap_or_default());
-        let fresh = entry.filter(|entry| {
-            entry.is_younger_than(Record::ours(entry.reply.clone()).number_or("ttl", 0.0))
-        });
+        let fresh = entry.filter(|entry| entry.is_younger_than(entry.reply.number_or("ttl", 0.0)));
         Ok(fresh.map(|entry| entry.reply.clone()).unwrap_or_default())
     });
     let set = function(move |key, item, _| {

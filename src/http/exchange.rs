@@ -8,12 +8,12 @@ use super::{
     policy::{retry::Attempt, retry_after},
 };
 use crate::host::{Wait, clock, fill};
-use crate::kernel::{Store, Table, Task};
+use crate::kernel::{Table, Task};
 use crate::prelude::*;
 
 #[derive(Default)]
 pub struct Exchanges {
-    /// Callers hold the task, so it is cancelled when the last of them leaves.
+    /// Callers hold the task, so it is cancelled when the last of them leaves. Keys name the store.
     in_flight: Rc<Table<Weak<Task>>>,
     /// Part of every key. A GET made after a change must not get a reply from before it.
     changes: Cell<f64>,
@@ -27,13 +27,12 @@ impl Exchanges {
 
 struct Listing {
     table: Rc<Table<Weak<Task>>>,
-    store: Store,
     key: Value,
 }
 
 impl Drop for Listing {
     fn drop(&mut self) {
-        self.table.remove(&self.store, &self.key);
+        self.table.remove(Value::undefined(), &self.key);
     }
 }
 
@@ -45,13 +44,15 @@ impl Call {
     ) -> Fallible<Wait> {
         let table = &self.client.exchanges.in_flight;
         let key = self.sharing_key(&headers)?;
-        if let Some(task) = key.as_ref().and_then(|key| table.get(&self.store, key)?.upgrade()) {
+        if let Some(task) =
+            key.as_ref().and_then(|key| table.get(Value::undefined(), key)?.upgrade())
+        {
             return Ok(task.outcome());
         }
         let task = Task::new();
         let listing = key.map(|key| {
-            table.insert(&self.store, &key, Rc::downgrade(&task));
-            Listing { table: table.clone(), store: self.store.clone(), key }
+            table.insert(Value::undefined(), &key, Rc::downgrade(&task));
+            Listing { table: table.clone(), key }
         });
         let call = self.clone();
         let work = async move {
@@ -69,7 +70,7 @@ impl Call {
         {
             return Ok(None);
         }
-        let retry = self.spec.field("retry").to_json()?;
+        let retry = self.spec.get("retry").map(Value::to_json).transpose()?.unwrap_or_default();
         let identity = self.identity(headers)?.as_str().into();
         let changes = self.client.exchanges.changes.get().into();
         Ok(Some(fill("{} {} {} {}", &[&changes, &self.timeout.into(), &retry, &identity])))
@@ -80,13 +81,18 @@ impl Call {
         loop {
             number = number.saturating_add(1);
             let outcome = self.attempt(&headers)?.await;
-            let attempt = summarise(&outcome);
-            // A new cookie changes no key, and those in flight carry the one that was refused.
-            if matches!(attempt, Some(Attempt::Answered { status: 401.0, .. })) {
-                self.client.exchanges.start_afresh();
+            if let Ok(reply) = &outcome {
+                let status = reply.number_or("status", 0.0);
+                // A new cookie changes no key, and those in flight carry the one that was refused.
+                if status == 401.0 {
+                    self.client.exchanges.start_afresh();
+                }
+                if !self.retry.statuses.contains(&status) {
+                    return outcome;
+                }
             }
-            let wait =
-                attempt.and_then(|attempt| self.retry.wait(&attempt, number, clock::random()));
+            let wait = summarise(&outcome)
+                .and_then(|attempt| self.retry.wait(&attempt, number, clock::random()));
             let has_logged_out = || session.as_ref().is_some_and(|session| session.has_ended());
             let Some(wait) = wait.filter(|_| !has_logged_out()) else { return outcome };
             self.client.instance.scheduler.sleep(wait).await?;
@@ -112,6 +118,6 @@ pub fn answered(reply: &Record) -> Attempt {
         retry_after::wait(&value, &date, clock::wall())
     });
     // A drop-in's operation can name its own wait.
-    let retry_after = Record::ours(reply.field("unread")).field("retryIn").as_number().or(asked);
+    let retry_after = Record::ours(reply.field("data")).field("retryIn").as_number().or(asked);
     Attempt::Answered { status: reply.number_or("status", 0.0), retry_after }
 }

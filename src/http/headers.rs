@@ -11,6 +11,17 @@ use crate::host::{fetch::entries, fill};
 use crate::kernel::options::describe;
 use crate::prelude::*;
 
+const ACCEPT: &str = "application/json, */*;q=0.8";
+
+/// Spares the decoding of what nearly every request has.
+pub fn constant_or_new(string: &str) -> Value {
+    let usual = ["GET", "accept", ACCEPT, "authorization", "content-type", "application/json"];
+    usual
+        .iter()
+        .find(|usual| **usual == string)
+        .map_or_else(|| string.into(), |usual| text(usual).clone())
+}
+
 /// Names are in lower case.
 #[derive(Clone)]
 pub struct Headers(Vec<(String, String)>);
@@ -68,7 +79,7 @@ impl Headers {
     pub fn to_record(&self) -> Fallible<Record> {
         let record = Record::new();
         for (name, value) in &self.0 {
-            record.define(&name.as_str().into(), &value.as_str().into())?;
+            record.define(&constant_or_new(name), &constant_or_new(value))?;
         }
         Ok(record)
     }
@@ -79,12 +90,12 @@ impl Call {
     pub fn headers(&self, token: Option<&Value>) -> Fallible<Headers> {
         let mut headers = Headers::new();
         if matches!(self.response_type, ResponseType::Auto | ResponseType::Json) {
-            headers.set("accept", "application/json, */*;q=0.8");
+            headers.set("accept", ACCEPT);
         }
         if let Some(configured) =
-            self.client.options.given("headers").filter(|_| self.address.is_trusted)
+            self.client.options.given("headers").filter(|_| self.address.standing.is_trusted)
         {
-            headers.add(&self.ask(&configured)?)?;
+            headers.add(&self.ask(configured)?)?;
         }
         if let Some(token) = token {
             headers.add_one(text("Authorization"), &fill("Bearer {}", &[token]))?;
@@ -98,7 +109,7 @@ impl Call {
             ContentType::Unknown => {}
         }
         if let Some(own) = self.spec.given("headers") {
-            headers.add(&self.ask(&own)?)?;
+            headers.add(&self.ask(own)?)?;
         }
         if self.body.content_type == ContentType::Multipart {
             headers.remove("content-type");
@@ -108,14 +119,17 @@ impl Call {
 
     /// Equal for two requests only if the server can't tell them apart, credentials included.
     pub fn identity(&self, headers: &Headers) -> Fallible<String> {
-        let credentials = self.client.setting(&self.spec, "credentials").unwrap_or_default();
-        let init =
-            self.spec.given("init").map(|init| init.to_json()).transpose()?.unwrap_or_default();
-        let parts = [&self.address.url, &credentials, &init, &self.client.cache.scope(self)?];
-        let mut identity = fill("{}\n{} {} {} ", &parts).as_string().unwrap_or_default();
-        identity.push_str(&self.method);
+        let (mut identity, scope) = (self.method.clone(), self.client.cache.scope(self)?);
+        let mut add =
+            |line: [&str; 2]| ["\n", line[0], " ", line[1]].map(|part| identity.push_str(part));
+        add([&scope.stringify()?.as_string().unwrap_or_default(), &self.address.text]);
+        for name in ["credentials", "init"] {
+            if let Some(setting) = self.client.setting(&self.spec, name) {
+                add([name, &setting.to_json()?.as_string().unwrap_or_default()]);
+            }
+        }
         for (name, value) in &headers.0 {
-            ["\n", name, ":", value].into_iter().for_each(|part| identity.push_str(part));
+            add([name, value]);
         }
         Ok(identity)
     }

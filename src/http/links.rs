@@ -10,7 +10,7 @@ impl Client {
         if let Some(token) = self.auth.as_ref().and_then(|auth| auth.token.as_ref()) {
             link.put("token", token);
         }
-        link.put("baseUrl", &self.origins.base_url);
+        link.put("baseUrl", &self.origins.base_url.as_str().into());
         let mut links = self.links.take();
         links.retain(|each| each.flag("onContact"));
         links.push(link);

@@ -7,13 +7,13 @@ use crate::prelude::*;
 
 impl Client {
     /// Gives the promise of the first round, whose `abort()` stops the whole poll at any time.
-    pub fn poll(self: &Rc<Self>, first: Rc<Lifecycle>, spec: Record) -> Fallible {
+    pub fn poll(self: &Rc<Self>, first: Rc<Lifecycle>, spec: Fields) -> Fallible {
         let (store, name) = (first.store.clone(), first.name.clone());
         let poll = self.instance.jobs.add(&store, &[&name, &first.id]);
         let turn =
             self.polls.take(&store, &name, &poll, || abort_error("Superseded by a newer poll"));
         // A signal that isn't one fails the first round, which says so.
-        let signal = spec.given("signal").map(|signal| poll.follow(&signal));
+        let signal = spec.given("signal").map(|signal| poll.follow(signal));
         let abort = poll.abort_function();
 
         let round = Rc::new(RefCell::new(first.job()));
@@ -29,7 +29,8 @@ impl Client {
                 client.instance.alive()?;
                 client.instance.scheduler.sleep(spec.number_or("poll", 0.0)).await?;
                 page::visible().await?;
-                let lifecycle = Lifecycle::new(&client.instance, &store, &name, spec.field("arg"));
+                let lifecycle =
+                    Lifecycle::new(&client.instance, &store, &name, spec.field("arg").clone());
                 let job = lifecycle.job();
                 current.replace(job.clone());
                 ending = client.run(&lifecycle, &job, Ok(spec.clone()))?.settled();

@@ -32,7 +32,7 @@ pub struct Encoder {
 pub type Sink<'a> = dyn FnMut(&Value, &[Value]) -> Fallible<()> + 'a;
 
 impl Encoder {
-    pub fn new(owner: &Value, options: &Record) -> Fallible<Self> {
+    pub fn new(owner: &Value, options: &Fields) -> Fallible<Self> {
         let max_depth = options.number_or("maxQueryDepth", 32.0);
         if max_depth > DEEPEST {
             return Err(mismatch(owner, "maxQueryDepth", text("1000 or less"), &max_depth.into()));
@@ -46,7 +46,7 @@ impl Encoder {
         })
     }
 
-    pub fn for_request(self, spec: &Record) -> Fallible<Self> {
+    pub fn for_request(self, spec: &Fields) -> Fallible<Self> {
         if !spec.flag("arrayFormat") {
             return Ok(self);
         }

@@ -48,7 +48,7 @@ impl Client {
         self: &Rc<Self>,
         lifecycle: &Rc<Lifecycle>,
         job: &Job,
-        spec: Fallible<Record>,
+        spec: Fallible<Fields>,
     ) -> Fallible {
         let leashed = spec.and_then(|spec| {
             Ok((self.leash(&lifecycle.store, &lifecycle.name, &spec, job)?, spec))
@@ -74,13 +74,13 @@ impl Client {
         let job = self.instance.jobs.add(store, &[]);
         let leashed = check_sent_spec(spec).and_then(|spec| {
             // With no name to go by, requests to one URL supersede each other.
-            Ok((self.leash(store, &spec.field("url"), &spec, &job)?, spec))
+            Ok((self.leash(store, spec.field("url"), &spec, &job)?, spec))
         });
         let (client, store) = (self.clone(), store.clone());
         job.promise(Box::pin(async move {
             client.instance.alive()?;
             let (_leash, spec) = leashed?;
-            let progress = spec.given("onProgress").map(|listener| {
+            let progress = spec.given("onProgress").cloned().map(|listener| {
                 let instance = client.instance.clone();
                 let deliver =
                     move |event: &Value| instance.check(listener.call(&[event]).map(drop), event);
@@ -90,11 +90,11 @@ impl Client {
         }))
     }
 
-    fn leash(&self, store: &Store, name: &Value, spec: &Record, job: &Job) -> Fallible<Leash> {
-        let signal = spec.given("signal").map(|signal| job.follow(&signal)).transpose()?;
-        let key = spec.given("latest").filter(Value::is_truthy);
+    fn leash(&self, store: &Store, name: &Value, spec: &Fields, job: &Job) -> Fallible<Leash> {
+        let signal = spec.given("signal").map(|signal| job.follow(signal)).transpose()?;
+        let key = spec.given("latest").filter(|latest| latest.is_truthy());
         let turn = key.map(|key| {
-            let key = if key.is_string() { &key } else { name };
+            let key = if key.is_string() { key } else { name };
             self.latest.take(store, key, job, || abort_error("Superseded by a newer request"))
         });
         Ok(Leash { _turn: turn, _signal: signal })

@@ -67,11 +67,11 @@ fn fields(skip_first: usize, skip_last: usize) -> &'static Schema {
     FIELDS.get(skip_first..FIELDS.len() - skip_last).unwrap_or(FIELDS)
 }
 
-pub fn check_action_spec(spec: &Value) -> Fallible<Record> {
+pub fn check_action_spec(spec: &Value) -> Fallible<Fields> {
     check("request", spec, fields(0, DROP_IN_ONLY))
 }
 
-pub fn check_sent_spec(spec: &Value) -> Fallible<Record> {
+pub fn check_sent_spec(spec: &Value) -> Fallible<Fields> {
     check("request", spec, fields(ACTION_ONLY, 0))
 }
 
@@ -80,7 +80,7 @@ pub fn check_spec(owner: &Value, spec: &Value) -> Fallible<()> {
     check_for(owner, spec, fields(ACTION_ONLY, DROP_IN_ONLY)).map(drop)
 }
 
-pub fn check_credentials(owner: &'static str, options: &Record) -> Fallible<()> {
+pub fn check_credentials(owner: &'static str, options: &Fields) -> Fallible<()> {
     choice(text(owner), options, "credentials", &["same-origin", "include", "omit"]).map(drop)
 }
 
@@ -106,12 +106,11 @@ impl RetryOption {
         Self { policy: Retry { limit, ..Retry::default() }, methods: None }
     }
 
-    pub fn with(mut self, given: &Value) -> Fallible<Self> {
+    pub fn with(mut self, given: Option<&Value>) -> Fallible<Self> {
+        let Some(given) = given else { return Ok(self) };
         let policy = &mut self.policy;
         if !given.is_object() {
-            if !given.is_undefined() {
-                policy.limit = given.as_number().unwrap_or(0.0);
-            }
+            policy.limit = given.as_number().unwrap_or(0.0);
             return Ok(self);
         }
         let owner = text("retry");
@@ -132,12 +131,12 @@ impl RetryOption {
     }
 
     /// A request that has its own `retry` has asked for it, whatever its method.
-    pub fn for_request(&self, method: &str, own: &Value) -> Fallible<Retry> {
+    pub fn for_request(&self, method: &str, own: Option<&Value>) -> Fallible<Retry> {
         let Self { mut policy, methods } = self.clone().with(own)?;
-        let is_allowed = match methods {
-            _ if own.is_truthy() && !own.get("methods")?.is_truthy() => true,
-            Some(methods) => methods.iter().any(|each| each.eq_ignore_ascii_case(method)),
-            None => is_idempotent(method),
+        let is_allowed = match (own, methods) {
+            (Some(own), _) if own.is_truthy() && !own.get("methods")?.is_truthy() => true,
+            (_, Some(methods)) => methods.iter().any(|each| each.eq_ignore_ascii_case(method)),
+            (_, None) => is_idempotent(method),
         };
         if !is_allowed {
             policy.limit = 0.0;

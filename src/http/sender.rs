@@ -16,13 +16,13 @@ pub struct Sender {
 
 impl Sender {
     /// `send` is what the shim found on the option `http`.
-    pub fn new(owner: &Value, options: &Record, send: Value) -> Fallible<Self> {
+    pub fn new(owner: &Value, options: &Fields, send: Value) -> Fallible<Self> {
         match options.given("http") {
             _ if send.is_function() => Ok(Self {
                 controls: Record::new().with("send", &send).into(),
                 retry: Retry::default(),
             }),
-            Some(given) => Err(mismatch(owner, "http", text("the result of http()"), &given)),
+            Some(given) => Err(mismatch(owner, "http", text("the result of http()"), given)),
             None => Ok(Self { controls: OnceCell::new(), retry: Retry::default() }),
         }
     }
@@ -45,7 +45,7 @@ impl Sender {
     }
 
     /// Checks the spec of a `request` action.
-    pub fn check(spec: &Value) -> Fallible<Record> {
+    pub fn check(spec: &Value) -> Fallible<Fields> {
         check_action_spec(spec)
     }
 
@@ -65,9 +65,9 @@ impl Sender {
 /// The retries of an engine that sends each attempt itself.
 impl Sender {
     /// `given` is a `retry` option.
-    pub fn with_retry(mut self, given: &Value) -> Fallible<Self> {
+    pub fn with_retry(mut self, given: Option<&Value>) -> Fallible<Self> {
         self.retry = RetryOption::with_limit(10.0).with(given)?.for_request("PUT", given)?;
-        if !given.get("maxRetryAfter")?.is_truthy() {
+        if !given.unwrap_or(Value::undefined()).get("maxRetryAfter")?.is_truthy() {
             self.retry.longest_retry_after = f64::INFINITY;
         }
         Ok(self)

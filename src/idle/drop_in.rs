@@ -17,7 +17,7 @@ const OPTIONS: &Schema = &[
 
 struct Monitor {
     instance: Rc<Instance>,
-    options: Record,
+    options: Fields,
     listeners: Cell<Vec<Listener>>,
     pointer: Cell<Option<(f64, f64)>>,
     /// When the wait began, how long it is, and what follows it.
@@ -59,7 +59,7 @@ pub fn idle_monitor(options: Value) -> Fallible {
             Ok(Value::default())
         }),
         ("tell", |monitor, message, _| {
-            Storage::Web("localStorage").or_memory().set(&monitor.options.field("key"), &message)
+            Storage::Web("localStorage").or_memory().set(monitor.options.field("key"), &message)
         }),
     ];
     Ok(Record::new().with_methods(&monitor, methods).into())
@@ -81,8 +81,8 @@ impl Monitor {
 
     fn hear(self: &Rc<Self>, event: &Record) {
         if event.field("type").is("storage") {
-            if event.field("key") == self.options.field("key") {
-                self.call(&self.options.field("onRemote"), &event.field("newValue"));
+            if event.field("key") == *self.options.field("key") {
+                self.call(self.options.field("onRemote"), &event.field("newValue"));
             }
         } else if !self.is_jitter(event) {
             self.catch_up();
@@ -91,7 +91,7 @@ impl Monitor {
             let is_listening = !listeners.is_empty();
             self.listeners.set(listeners);
             if is_listening {
-                self.call(&self.options.field("onActivity"), event);
+                self.call(self.options.field("onActivity"), event);
             }
         }
     }

@@ -8,7 +8,7 @@ mod policy;
 mod shared;
 
 use crate::host::{Listener, Method, clock, page};
-use crate::kernel::{Instance, Store, Timer, action, options::*};
+use crate::kernel::{Instance, Store, Timer, options::*};
 use crate::prelude::*;
 use policy::{Moment, Stages};
 use shared::Shared;
@@ -83,7 +83,7 @@ impl Idle {
         let (mut names, mut stages) = (Vec::new(), Stages::default());
         for stage in options.field("stages").items()? {
             let stage = check("idle stage", &stage, STAGE)?;
-            let (name, after) = (stage.field("name"), stage.number_or("after", 0.0));
+            let (name, after) = (stage.field("name").clone(), stage.number_or("after", 0.0));
             if name.is("active") || names.contains(&name) {
                 return Err(mismatch(owner, "name", text("unique, and not \"active\""), &name));
             }
@@ -102,7 +102,7 @@ impl Idle {
                 true => each(owner, &options, "events", STRING)?,
                 false => EVENTS.iter().map(|name| text(name).clone()).collect(),
             },
-            shared: options.given("shared").map(|name| Shared::new(&name, first)).transpose()?,
+            shared: options.given("shared").map(|name| Shared::new(name, first)).transpose()?,
             instance: Instance::new("idle", &options),
             names,
             stages: RefCell::new(stages),
@@ -212,7 +212,7 @@ impl Idle {
         let last_active = self.stages.borrow().last_active.wall;
         let payload = Record::new().with("stage", stage).with_number("lastActive", last_active);
         let store = self.store.borrow().clone();
-        self.instance.emit(&store, &action(text("oxide/idle"), &payload));
+        self.instance.emit(&store, &Record::action(text("oxide/idle"), &payload));
     }
 
     /// Until the named stage, or the last one; `Infinity` while stopped.

@@ -24,10 +24,10 @@ pub struct Instance {
 
 impl Instance {
     /// `name` is the factory's, and `options` are its checked options, with `onError` among them.
-    pub fn new(name: &'static str, options: &Record) -> Rc<Self> {
+    pub fn new(name: &'static str, options: &Fields) -> Rc<Self> {
         Rc::new_cyclic(|instance| Self {
             name,
-            on_error: options.given("onError"),
+            on_error: options.given("onError").cloned(),
             is_reporting: Cell::new(false),
             is_disposed: Cell::new(false),
             on_dispose: Cell::default(),

@@ -1,6 +1,6 @@
 //! Tasks that nothing awaits, kept alive until they end and abortable as a group or by name.
 
-use super::{Store, Table, Task, Work, table::Index, task::OnEnd};
+use super::{Listeners, Store, Table, Task, Work, table::Index, task::OnEnd};
 use crate::host::{Key, Latch, Slots};
 use crate::prelude::*;
 use core::{any::Any, future::poll_fn, task::Poll};
@@ -13,6 +13,7 @@ struct Entry {
     task: Rc<Task>,
     store: Store,
     names: Vec<Value>,
+    serial: u64,
 }
 
 #[derive(Default)]
@@ -20,6 +21,9 @@ struct Registry {
     entries: Slots<Rc<Entry>>,
     /// So that finding one name costs the same among any number of jobs.
     by_name: Index,
+    /// Most jobs end before any is looked for, so they join `by_name` only then.
+    unlisted: RefCell<Listeners<Key>>,
+    arrivals: Cell<u64>,
 }
 
 #[derive(Clone, Default)]
@@ -36,12 +40,11 @@ impl Jobs {
     /// The job can be aborted at once, and must be started.
     #[inline(never)]
     pub fn add(&self, store: &Store, names: &[&Value]) -> Job {
-        let owned = names.iter().copied().cloned().collect();
-        let entry = Entry { task: Task::new(), store: store.clone(), names: owned };
+        let (names, serial) = (names.iter().copied().cloned().collect(), self.0.arrivals.get() + 1);
+        self.0.arrivals.set(serial);
+        let entry = Entry { task: Task::new(), store: store.clone(), names, serial };
         let key = self.0.entries.insert(Rc::new(entry));
-        for name in names {
-            self.0.by_name.set(name, &key.to_number().into(), key);
-        }
+        self.0.unlisted.borrow_mut().add(serial, key);
         Job { jobs: self.clone(), key }
     }
 
@@ -63,6 +66,13 @@ impl Jobs {
 
     /// Oldest first.
     fn named(&self, store: Option<&Store>, name: &Value) -> Vec<Key> {
+        let (unlisted, mut listed) = (self.0.unlisted.take(), 0);
+        while let Some((serial, key)) = unlisted.after(listed) {
+            listed = serial;
+            for name in self.entry(key).iter().flat_map(|entry| &entry.names) {
+                self.0.by_name.set(name, &key.to_number().into(), key);
+            }
+        }
         let mut keys = Vec::new();
         for number in self.0.by_name.keys(name) {
             let key = Key::from_number(number.as_number().unwrap_or(0.0));
@@ -85,8 +95,10 @@ impl Jobs {
 
     fn remove(&self, key: Key) {
         let Some(entry) = self.0.entries.remove(key) else { return };
-        for name in &entry.names {
-            self.0.by_name.take(name, &key.to_number().into());
+        if self.0.unlisted.borrow_mut().remove(entry.serial).is_none() {
+            for name in &entry.names {
+                self.0.by_name.take(name, &key.to_number().into());
+            }
         }
     }
 }

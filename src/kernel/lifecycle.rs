@@ -1,8 +1,9 @@
 //! The lifecycle of `createAsyncThunk`: `pending`, then exactly one of `fulfilled` and `rejected`.
 
-use super::{Instance, Job, Store, Work, abort_error, action};
+use super::{Instance, Job, Store, Work, abort_error};
 use crate::host::{Callback, Deferred, Listener, Local, clock, fill, function, microtask};
 use crate::prelude::*;
+use core::cell::OnceCell;
 
 pub struct Lifecycle {
     pub instance: Rc<Instance>,
@@ -15,7 +16,7 @@ pub struct Lifecycle {
     /// The payload of `rejected`.
     pub failure_payload: Cell<Value>,
     /// What the caller wants in the `meta` of every action.
-    pub shared_meta: Record,
+    pub shared_meta: OnceCell<Record>,
     /// Makes the actions without dispatching them.
     pub is_silent: Cell<bool>,
 }
@@ -40,7 +41,7 @@ impl Lifecycle {
             arg,
             meta: Record::new(),
             failure_payload: Cell::default(),
-            shared_meta: Record::new(),
+            shared_meta: OnceCell::new(),
             is_silent: Cell::new(false),
         })
     }
@@ -126,9 +127,10 @@ impl Lifecycle {
     fn action(&self, suffix: &'static str, payload: &Value, meta: &Record) -> Record {
         meta.put("requestId", &self.id);
         meta.put("arg", &self.arg);
-        let whole = Record::copy(&self.shared_meta).and_then(|shared| shared.merge(meta));
+        let whole =
+            self.shared_meta.get().and_then(|shared| Record::copy(shared).ok()?.merge(meta).ok());
         let meta = whole.as_ref().unwrap_or(meta);
-        action(&fill("{}/{}", &[&self.name, text(suffix)]), payload).with("meta", meta)
+        Record::action(&fill("{}/{}", &[&self.name, text(suffix)]), payload).with("meta", meta)
     }
 }
 

@@ -3,6 +3,7 @@
 mod backoff;
 mod chain;
 mod deadlines;
+mod fields;
 mod instance;
 mod jobs;
 mod lifecycle;
@@ -16,12 +17,13 @@ mod task;
 mod timeline;
 
 pub use backoff::Backoff;
+pub use fields::Fields;
 pub use instance::Instance;
 pub use jobs::{Job, Jobs, Latest, Turn, abort_error};
 pub use lifecycle::{Lifecycle, plain_error};
 pub use listeners::Listeners;
 pub use router::{Listener, Subscription};
 pub use scheduler::Timer;
-pub use store::{Store, action, action_types, step_of};
+pub use store::{Store, action_types, step_of};
 pub use table::Table;
 pub use task::{Task, Work};

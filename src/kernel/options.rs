@@ -37,16 +37,16 @@ pub type Schema = [(&'static str, Kinds)];
 
 /// Copies the options that aren't `undefined`, so that no getter or later change can surprise us.
 /// `owner` starts each message.
-pub fn check(owner: &'static str, given: &Value, schema: &Schema) -> Fallible<Record> {
+pub fn check(owner: &'static str, given: &Value, schema: &Schema) -> Fallible<Fields> {
     check_for(text(owner), given, schema)
 }
 
 #[inline(never)]
-pub fn check_for(owner: &Value, given: &Value, schema: &Schema) -> Fallible<Record> {
+pub fn check_for(owner: &Value, given: &Value, schema: &Schema) -> Fallible<Fields> {
     if !given.is_undefined() && kinds_of(given) & OBJECT == 0 {
         return Err(type_error("{}: expected an object; got {}", &[owner, &describe(given)]));
     }
-    let options = Record::new();
+    let mut options = Fields::default();
     for key in given.keys()? {
         let spelling = key.as_string().unwrap_or_default();
         let Some(&(name, kinds)) = schema.iter().find(|(name, _)| *name == spelling) else {
@@ -57,11 +57,11 @@ pub fn check_for(owner: &Value, given: &Value, schema: &Schema) -> Fallible<Reco
         let value = given.at(&key)?;
         if !value.is_undefined() {
             expect(owner, name, &value, kinds)?;
-            options.put(name, &value);
+            options.set(name, value);
         }
     }
     for &(name, kinds) in schema {
-        if kinds & REQUIRED != 0 && options.field(name).is_undefined() {
+        if kinds & REQUIRED != 0 && options.get(name).is_none() {
             expect(owner, name, Value::undefined(), kinds & !ANY)?;
         }
     }
@@ -74,7 +74,7 @@ pub fn named_spec(
     owner: &'static str,
     action: &Value,
     schema: &Schema,
-) -> Fallible<(Value, Record)> {
+) -> Fallible<(Value, Fields)> {
     let name = action.get("payload")?;
     expect_name(owner, &name)?;
     Ok((name, check(owner, &action.get("meta")?.get("arg")?, schema)?))
@@ -103,11 +103,12 @@ pub fn expect(owner: &Value, name: &'static str, value: &Value, kinds: Kinds) ->
 #[inline(never)]
 pub fn each(
     owner: &Value,
-    options: &Record,
+    options: &Fields,
     name: &'static str,
     kinds: Kinds,
 ) -> Fallible<Vec<Value>> {
-    let items = options.field(name).items()?;
+    let Some(list) = options.given(name) else { return Ok(Vec::new()) };
+    let items = list.items()?;
     let owner = fill("{} (in a list)", &[owner]);
     items.iter().try_for_each(|item| expect(&owner, name, item, kinds)).map(|()| items)
 }
@@ -116,14 +117,14 @@ pub fn each(
 #[inline(never)]
 pub fn choice(
     owner: &Value,
-    options: &Record,
+    options: &Fields,
     name: &'static str,
     choices: &[&'static str],
 ) -> Fallible<usize> {
     let Some(value) = options.given(name) else { return Ok(0) };
     choices.iter().position(|choice| value.is(choice)).ok_or_else(|| {
         let expected = fill("one of {}", &[&list(&mut choices.iter().copied(), ", ")]);
-        mismatch(owner, name, &expected, &value)
+        mismatch(owner, name, &expected, value)
     })
 }
 

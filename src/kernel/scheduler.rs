@@ -51,11 +51,12 @@ impl Scheduler {
     }
 
     pub fn after(self: &Rc<Self>, delay: f64, due: impl FnOnce() + 'static) -> Timer {
-        self.at(self.now() + delay, due)
+        let now = self.now();
+        self.insert(now + delay, Box::new(due), Some(now))
     }
 
     pub fn at(self: &Rc<Self>, deadline: f64, due: impl FnOnce() + 'static) -> Timer {
-        self.insert(deadline, Box::new(due))
+        self.insert(deadline, Box::new(due), None)
     }
 
     pub fn sleep(self: &Rc<Self>, delay: f64) -> Wait {
@@ -70,9 +71,9 @@ impl Scheduler {
     }
 
     #[inline(never)]
-    fn insert(self: &Rc<Self>, deadline: f64, due: Due) -> Timer {
+    fn insert(self: &Rc<Self>, deadline: f64, due: Due, now: Option<f64>) -> Timer {
         let ticket = self.queue.borrow_mut().insert(deadline, due);
-        self.arm();
+        self.arm(now);
         Timer { scheduler: self.clone(), ticket }
     }
 
@@ -87,10 +88,11 @@ impl Scheduler {
             due();
         }
         self.is_firing.set(false);
-        self.arm();
+        self.arm(None);
     }
 
-    fn arm(&self) {
+    /// `now` is given if the clock has just been read.
+    fn arm(&self, now: Option<f64>) {
         if self.is_firing.get() {
             return;
         }
@@ -103,7 +105,7 @@ impl Scheduler {
         {
             return self.armed.set(Some(armed));
         }
-        let now = self.now();
+        let now = now.unwrap_or_else(|| self.now());
         let delay = round_up((earliest - now).clamp(0.0, clock::LONGEST_TIMEOUT));
         match clock::Timeout::start(self.on_timeout.function(), delay) {
             Ok(timeout) => self.armed.set(Some((earliest.min(now + delay), timeout))),
@@ -122,7 +124,7 @@ impl Drop for Timer {
     fn drop(&mut self) {
         let cancelled = self.scheduler.queue.borrow_mut().cancel(self.ticket);
         if cancelled.is_some() {
-            self.scheduler.arm();
+            self.scheduler.arm(None);
         }
     }
 }

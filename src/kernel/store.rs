@@ -33,11 +33,6 @@ pub fn step_of(action: &Value) -> Fallible<(Value, Value)> {
     Ok((meta.get("requestStatus")?, meta.get("requestId")?))
 }
 
-/// `{type, payload}`
-pub fn action(action_type: &Value, payload: &Value) -> Record {
-    Record::new().with("type", action_type).with("payload", payload)
-}
-
 /// The types that `pattern` stands for: a type, an action creator with a `type`, or a list of them.
 /// `what` names the pattern in the error.
 pub fn action_types(pattern: &Value, what: &Value) -> Fallible<Vec<Value>> {

@@ -54,18 +54,16 @@ impl Index {
 
     #[inline(never)]
     pub fn set(&self, scope: &Value, key: &Value, slot: Key) {
-        let keys = self.0.nested(scope).unwrap_or_else(Map::new);
-        self.0.set(scope, keys.as_value());
-        keys.set(key, &slot.to_number().into());
+        self.0.nested_or_new(scope).set(key, &slot.to_number().into());
     }
 
     #[inline(never)]
     pub fn take(&self, scope: &Value, key: &Value) -> Option<Key> {
-        let slot = self.get(scope, key)?;
         let keys = self.0.nested(scope)?;
+        let slot = Key::from_number(keys.get(key).as_number()?);
         keys.vacate(key);
         // An empty scope must not keep its store from being collected.
-        if keys.len() == 0 {
+        if keys.len() == 0 && !scope.is_undefined() {
             self.0.vacate(scope);
         }
         Some(slot)

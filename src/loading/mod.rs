@@ -24,7 +24,7 @@ struct Loading {
     instance: Rc<Instance>,
     /// Hears registered starts. The shim shows it an action before `next`, which may dispatch the stop.
     starts: Rc<Instance>,
-    options: Record,
+    options: Fields,
     /// A name has a tally only while its count is above zero.
     tallies: Table<Rc<Tally>>,
 }
@@ -111,7 +111,7 @@ impl Loading {
             };
             let instance = if field == "start" { &self.starts } else { &self.instance };
             subscriptions.append(&mut instance.listen_to(
-                &spec.field(field),
+                spec.field(field),
                 what,
                 Rc::new(listener),
             )?);

@@ -2,7 +2,7 @@
 
 use super::Loading;
 use crate::host::Map;
-use crate::kernel::{Job, Store, Timer, action};
+use crate::kernel::{Job, Store, Timer};
 use crate::prelude::*;
 
 pub struct Tally {
@@ -96,6 +96,6 @@ impl Tally {
         if !error.is_undefined() {
             change.put("error", &error);
         }
-        self.loading.instance.emit(&self.store, &action(text("oxide/loading"), &change));
+        self.loading.instance.emit(&self.store, &Record::action(text("oxide/loading"), &change));
     }
 }

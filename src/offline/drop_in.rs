@@ -19,7 +19,7 @@ struct Poller {
 /// `{start(onPass), stop()}`
 #[wasm_bindgen]
 pub fn connection_poller(interval: f64, check: Value) -> Value {
-    let instance = Instance::new("offline", &Record::new());
+    let instance = Instance::new("offline", &Fields::default());
     let poller = Rc::new(Poller { instance, interval, check, task: RefCell::new(None) });
     let methods: &[Method<Poller>] = &[
         ("start", |poller, on_pass, _| {

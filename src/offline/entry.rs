@@ -111,7 +111,7 @@ fn refusal(field: &'static str) -> Value {
 }
 
 /// `{spec, classes, arg}`: a copy of a checked spec that the database can hold.
-pub fn storable(given: &Record) -> Fallible<Record> {
+pub fn storable(given: &Fields) -> Fallible<Record> {
     if let Some(field) = UNSTORABLE.iter().find(|field| given.flag(field)) {
         return Err(type_error("request: \"{}\" can't be used with \"durable\"", &[text(field)]));
     }
@@ -121,29 +121,31 @@ pub fn storable(given: &Record) -> Fallible<Record> {
     if given.field("responseType").is("document") {
         return Err(refusal("a document as its response"));
     }
-    for (name, value) in entries(&given.field("headers"))? {
+    for (name, value) in entries(given.field("headers"))? {
         if name.invoke("toLowerCase", &[])?.is("authorization") && !value.is_nullish() {
             return Err(refusal("an Authorization header (use \"auth\" of http())"));
         }
     }
-    let spec = Record::without(given, &["durable", "arg", "poll", "progress"])?;
-    let classes = Record::new();
-    for field in spec.keys()? {
-        let value = spec.at(&field)?;
-        let tag = tag_of(&value)?;
+    let (spec, classes) = (Record::new(), Record::new());
+    for (field, value) in given.iter() {
+        let tag = tag_of(value)?;
         let class = PAIRED.iter().find(|name| tag == fill("[object {}]", &[text(name)]));
-        if field.is("json") {
+        if ["durable", "arg", "poll", "progress"].contains(field) {
+            continue;
+        } else if *field == "json" {
             // As it will be sent: `toJSON` and class instances don't survive storing.
             spec.put("json", &value.to_json()?.parse_json().map_err(|_| refusal("this \"json\""))?);
-        } else if field.is("url") {
+        } else if *field == "url" {
             spec.put("url", &value.stringify()?);
         } else if let Some(class) = class {
-            spec.define(&field, &global("Array").invoke("from", &[&value])?)?;
-            classes.define(&field, text(class))?;
+            spec.put(field, &global("Array").invoke("from", &[value])?);
+            classes.put(field, text(class));
+        } else {
+            spec.put(field, value);
         }
     }
     let whole = Record::new().with("spec", &spec).with("classes", &classes);
-    let whole = whole.with("arg", &given.field("arg"));
+    let whole = whole.with("arg", given.field("arg"));
     let Some(clone) = global("structuredClone").present() else { return Ok(whole) };
     clone.call(&[&whole]).map(Record::ours).map_err(|thrown| {
         let cause = plain_error(&thrown).field("message");

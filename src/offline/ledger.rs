@@ -95,7 +95,7 @@ impl Offline {
         let listed = Map::new();
         self.entries().iter().for_each(|entry| listed.set(&entry.ticket, &entry.key));
         for ticket in self.own.keys().iter().filter(|ticket| !listed.has(ticket)) {
-            if Record::ours(self.own.get(ticket)).number_or("stamp", f64::INFINITY) <= listed_at {
+            if self.own.get(ticket).number_or("stamp", f64::INFINITY) <= listed_at {
                 self.end_own(ticket, Err(abort_error("Removed from the outbox")));
             }
         }
@@ -152,7 +152,8 @@ impl Offline {
 
     /// `state.user.id` throws once a logout has set `user` to null.
     pub fn selected_user(&self) -> Option<Value> {
-        let select = self.options.given("user").unwrap_or_else(|| self.link.field("token"));
+        let select =
+            self.options.given("user").cloned().unwrap_or_else(|| self.link.field("token"));
         let found = self.store().state().and_then(|state| select.call(&[&state]));
         found.ok().filter(|found| found.is_truthy() || found.as_number() == Some(0.0))
     }

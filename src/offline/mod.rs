@@ -15,7 +15,7 @@ mod status;
 use crate::host::{Latch, Line, Listener, Map, Method, Storage, Wait, clock, fill, page};
 use crate::host::{storage::key_for, tabs::Channel};
 use crate::http::Sender;
-use crate::kernel::{Instance, Store, Subscription, Table, Task, action, options::*};
+use crate::kernel::{Instance, Store, Subscription, Table, Task, options::*};
 use crate::prelude::*;
 use entry::{Entry, State};
 use status::Server;
@@ -35,7 +35,7 @@ const OPTIONS: &Schema = &[
 
 struct Offline {
     instance: Rc<Instance>,
-    options: Record,
+    options: Fields,
     ns: Value,
     sender: Sender,
     /// See [`Sender::link`].
@@ -129,9 +129,9 @@ impl Offline {
     fn new(options: &Value, client: Value) -> Fallible<Self> {
         let owner = text("offline");
         let options = check_for(owner, options, OPTIONS)?;
-        let ns = options.given("ns").unwrap_or_else(|| text("app").clone());
+        let ns = options.text_or("ns", "app").clone();
         Ok(Self {
-            sender: Sender::new(owner, &options, client)?.with_retry(&options.field("retry"))?,
+            sender: Sender::new(owner, &options, client)?.with_retry(options.get("retry"))?,
             link: Record::new(),
             store: RefCell::new(Store(Value::default())),
             servers: Server::all(&options)?,
@@ -235,7 +235,7 @@ impl Offline {
                 state.put(name, &Value::array(listed.map(|entry| &entry.summary)));
             }
             let meta = Record::new().with("ns", &self.ns);
-            let changed = action(text("oxide/offline"), &state).with("meta", &meta);
+            let changed = Record::action(text("oxide/offline"), &state).with("meta", &meta);
             self.instance.emit(&self.store(), &changed);
         }
         Ok(())

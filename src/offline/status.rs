@@ -35,8 +35,8 @@ pub async fn passes(instance: &Instance, check: &Value, timeout: f64) -> bool {
 }
 
 impl Server {
-    pub fn all(options: &Record) -> Fallible<Vec<Rc<Self>>> {
-        let probe = options.given("probe").unwrap_or_else(|| text("").clone());
+    pub fn all(options: &Fields) -> Fallible<Vec<Rc<Self>>> {
+        let probe = options.text_or("probe", "").clone();
         let mut servers = Vec::from([Self::new(None, probe)]);
         for name in options.field("servers").keys()? {
             let url = options.field("servers").at(&name)?;

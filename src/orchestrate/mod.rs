@@ -86,14 +86,14 @@ pub fn orchestrate(rules: Value, options: Value, client: Value, is_drop_in: bool
     Ok(controls.with("addRules", &function(add_rules)).into())
 }
 
-fn set_limits(instance: &Instance, options: &Record) -> Fallible<()> {
+fn set_limits(instance: &Instance, options: &Fields) -> Fallible<()> {
     let chain = &instance.chain;
     chain.is_adjustable.set(true);
     chain.max_actions.set(options.number_or("maxActions", chain.max_actions.get()));
     chain.max_depth.set(options.number_or("maxDepth", chain.max_depth.get()));
     if chain.max_depth.get() > DEEPEST {
         let depth = options.field("maxDepth");
-        return Err(mismatch(text("orchestrate"), "maxDepth", text("250 or less"), &depth));
+        return Err(mismatch(text("orchestrate"), "maxDepth", text("250 or less"), depth));
     }
     Ok(())
 }

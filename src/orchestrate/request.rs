@@ -44,10 +44,10 @@ pub struct Requests {
 }
 
 impl Requests {
-    pub fn parse(rule: &Value, fields: &Record, is_drop_in: bool) -> Fallible<Self> {
+    pub fn parse(rule: &Value, fields: &Fields, is_drop_in: bool) -> Fallible<Self> {
         let mut requests = Self { candidates: Vec::new(), cancel_when: Value::default() };
         for (field, method) in ALIASES.into_iter().rev() {
-            let Some(request) = fields.given(field) else { continue };
+            let Some(request) = fields.given(field).cloned() else { continue };
             let candidate = Candidate { field, method, request };
             if !candidate.request.is_function() && !is_drop_in {
                 http::check_spec(rule, &candidate.spec(rule, &candidate.request, false)?)?;

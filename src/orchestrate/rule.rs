@@ -39,7 +39,7 @@ pub struct Rule {
     /// Starts each error message.
     pub name: Value,
     pub case: Case,
-    pub fields: Record,
+    pub fields: Fields,
     when: Option<Value>,
     dispatch: Option<Value>,
     is_dispatch_computed: bool,
@@ -64,13 +64,13 @@ impl Rule {
             return Err(type_error("{}: choose one of \"debounce\" and \"throttle\"", &[&name]));
         }
         let case = fields.field("case");
-        let case = match is_computed(&case)? {
-            true => Case::Computed(case),
-            false => Case::Types(types_in(&name, "case", &case)?),
+        let case = match is_computed(case)? {
+            true => Case::Computed(case.clone()),
+            false => Case::Types(types_in(&name, "case", case)?),
         };
         let cancel_when = fields.field("cancelWhen");
-        if !is_computed(&cancel_when)? {
-            types_in(&name, "cancelWhen", &cancel_when)?;
+        if !is_computed(cancel_when)? {
+            types_in(&name, "cancelWhen", cancel_when)?;
         }
         let requests = Requests::parse(&name, &fields, engine.is_drop_in)?;
         let waits = ["debounce", "throttle", "delay"].into_iter().any(|wait| fields.flag(wait));
@@ -78,9 +78,9 @@ impl Rule {
             engine: engine.clone(),
             name,
             case,
-            when: fields.given("when"),
-            dispatch: fields.given("dispatch"),
-            is_dispatch_computed: is_computed(&fields.field("dispatch"))?,
+            when: fields.given("when").cloned(),
+            dispatch: fields.given("dispatch").cloned(),
+            is_dispatch_computed: is_computed(fields.field("dispatch"))?,
             pacing: (waits || !requests.is_empty()).then(Pacing::default),
             requests,
             fields,

@@ -59,7 +59,7 @@ impl Run {
         let Some(pacing) = &rule.pacing else { return Ok(()) };
         let (debounce, throttle) = (self.duration("debounce")?, self.duration("throttle")?);
         let delay = self.duration("delay")?;
-        let _cancellers = self.cancel_when(&rule.fields.field("cancelWhen"))?;
+        let _cancellers = self.cancel_when(rule.fields.field("cancelWhen"))?;
         let early_cancellers = self.cancel_when(&rule.requests.cancel_when)?;
 
         let slot = Slot { instance, store: &self.store, key: &self.key, job: &self.job };
@@ -88,7 +88,7 @@ impl Run {
     }
 
     fn duration(&self, name: &'static str) -> Fallible<f64> {
-        let duration = self.evaluate(&self.rule.fields.field(name))?;
+        let duration = self.evaluate(self.rule.fields.field(name))?;
         if !duration.is_nullish() && duration.as_bool() != Some(false) {
             expect(&self.rule.name, name, &duration, DURATION)?;
         }
@@ -102,7 +102,7 @@ impl Run {
             return Ok(Vec::new());
         }
         let (own_store, own_key, job) = (self.store.clone(), self.key.clone(), self.job.clone());
-        let key_of = self.rule.fields.given("key");
+        let key_of = self.rule.fields.given("key").cloned();
         let listener = Rc::new(move |store: &Store, action: &Value| {
             // An action that names no entity, so that `key` gives nothing or throws, cancels all.
             let key = key_of.as_ref().and_then(|key_of| key_of.call(&[action]).ok()?.present());

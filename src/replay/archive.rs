@@ -17,9 +17,8 @@ impl Replay {
     fn request(&self, token: &Value, entry: Option<Value>) -> Fallible<Wait> {
         let url = self.options.field("url");
         let slash = if url.invoke("endsWith", &[text("/")])?.is_truthy() { "" } else { "/" };
-        let spec =
-            Record::new().with("url", &fill("{}{}{}", &[&url, text(slash), &escape(token)?]));
-        spec.put("retry", &self.options.given("retry").unwrap_or_else(|| 10.into()));
+        let spec = Record::new().with("url", &fill("{}{}{}", &[url, text(slash), &escape(token)?]));
+        spec.put("retry", self.options.given("retry").unwrap_or(&10.into()));
         spec.put("cache", &false.into());
         spec.put("responseType", text(if entry.is_some() { "text" } else { "json" }));
         if let Some(entry) = entry {

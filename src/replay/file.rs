@@ -32,7 +32,7 @@ async fn text_of(mut file: Value) -> Fallible {
         return Err(mismatch(text("replay"), "file", text("a Blob, bytes or a string"), &file));
     }
     let bytes = bytes_of(&file)?;
-    let byte = |at: u32| Some(bytes.at(&at.into()).ok()?.as_number()? as u8);
+    let byte = |at: u32| Some(bytes.item(at).ok()?.as_number()? as u8);
     let encoding = text(encoding_of([0, 1, 2, 3].map(byte)));
     let strictly = Record::new().with("fatal", &true.into());
     let decoder = global("TextDecoder").construct(&[encoding, &strictly]);

@@ -32,7 +32,7 @@ const START: &str = "oxide/replay/start";
 
 struct Replay {
     instance: Rc<Instance>,
-    options: Record,
+    options: Fields,
     storage: Storage,
     key: Value,
     /// The `send` of an `http` instance, with the option `url`.
@@ -106,14 +106,14 @@ impl Replay {
         let owner = text("replay");
         let options = check_for(owner, options, OPTIONS)?;
         if let Some(given) = options.given("http").filter(|_| !send.is_function()) {
-            return Err(mismatch(owner, "http", text("the result of http()"), &given));
+            return Err(mismatch(owner, "http", text("the result of http()"), given));
         }
-        let given = options.given("storage").unwrap_or_else(|| text("indexedDB").clone());
-        let storage = Storage::chosen(&given).map(Storage::or_memory);
+        let given = options.text_or("storage", "indexedDB");
+        let storage = Storage::chosen(given).map(Storage::or_memory);
         Ok(Self {
             storage: storage
-                .ok_or_else(|| mismatch(owner, "storage", text(Storage::CHOICES), &given))?,
-            key: key_for("replay", &options.given("ns").unwrap_or_else(|| text("app").clone()))?,
+                .ok_or_else(|| mismatch(owner, "storage", text(Storage::CHOICES), given))?,
+            key: key_for("replay", options.text_or("ns", "app"))?,
             replacer: recorder::replacer(&options)?,
             instance: Instance::new("replay", &options),
             options,

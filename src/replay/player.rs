@@ -34,7 +34,7 @@ impl Replay {
     pub fn play(self: &Rc<Self>, token: Value, options: &Value) -> Fallible {
         let options = check("play", options, &[("speed", ANY), ("paused", BOOLEAN)])?;
         let mut playhead = Playhead::default();
-        playhead.speed = speed_of(&options.given("speed").unwrap_or_else(|| 1.into()))?;
+        playhead.speed = options.given("speed").map_or(Ok(1.0), speed_of)?;
         playhead.is_paused = options.flag("paused");
         self.expect_idle()?;
         let task = Task::new();
@@ -65,7 +65,7 @@ impl Replay {
             true => self.checked(&player.token)?,
             false => self.load(&player.token).await?,
         };
-        let stamp = |entry: &Value| Record::ours(entry.clone()).number_or("timeAction", 0.0);
+        let stamp = |entry: &Value| entry.number_or("timeAction", 0.0);
         let stamps: Vec<_> = entries.iter().map(stamp).collect();
         let starts_with_state = entries.first().is_some_and(|first| {
             Record::ours(first.clone())

@@ -1,8 +1,8 @@
 //! Appends actions to a recording. Each is serialised once, as it is when it is dispatched.
 
 use super::{Replay, token_or_new};
-use crate::host::{clock, fetch::length_of, fill, function, global, microtask};
-use crate::kernel::{action, options::*};
+use crate::host::{clock, fill, function, global, microtask};
+use crate::kernel::options::*;
 use crate::prelude::*;
 
 pub struct Recording {
@@ -22,7 +22,7 @@ impl Recording {
     }
 
     pub fn length(&self) -> f64 {
-        length_of(&self.entries)
+        self.entries.length()
     }
 
     /// Some of the entries, as a JSON array.
@@ -33,9 +33,9 @@ impl Recording {
 }
 
 /// The option `redact` as a replacer.
-pub fn replacer(options: &Record) -> Fallible {
+pub fn replacer(options: &Fields) -> Fallible {
     if !options.field("redact").is_array() {
-        return Ok(options.field("redact"));
+        return Ok(options.field("redact").clone());
     }
     let names = each(text("replay"), options, "redact", STRING)?;
     let hide =
@@ -52,7 +52,7 @@ impl Replay {
             self.push(&recording, &entry.get("timeAction")?, &entry.get("action")?.to_json()?)?;
         }
         if self.on_saved.is_none() {
-            self.note(&recording, &action(text(super::START), &self.store().state()?))?;
+            self.note(&recording, &Record::action(text(super::START), &self.store().state()?))?;
         }
         self.recording.replace(Some(recording.clone()));
         self.gate.put("isRecording", &true.into());

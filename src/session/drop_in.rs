@@ -13,13 +13,18 @@ pub fn storage(owner: Value, choice: Value) -> Fallible {
         ("get", |storage, key, _| storage.get(&key)),
         ("set", |storage, key, value| storage.set(&key, &value)),
     ];
-    Ok(Record::new().with_methods(&Rc::new(storage_in(&owner, choice.present())?), methods).into())
+    Ok(Record::new()
+        .with_methods(
+            &Rc::new(storage_in(&owner, choice.present().as_ref().unwrap_or(text("local")))?),
+            methods,
+        )
+        .into())
 }
 
 /// `{poke, cancel}`. The first poke runs `work` at once, and later ones after `wait` ms.
 #[wasm_bindgen]
 pub fn pacer(wait: f64, work: Value) -> Value {
-    let instance = Instance::new("session", &Record::new());
+    let instance = Instance::new("session", &Fields::default());
     let reporter = instance.clone();
     let run = move |_| reporter.check(work.call(&[]).map(drop), Value::undefined());
     let pacer = Pacer::new(&instance, wait, true, Box::new(run));

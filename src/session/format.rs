@@ -103,7 +103,7 @@ impl Session {
     }
 
     fn serializer(&self) -> Value {
-        self.options.given("serializer").unwrap_or_else(|| global("JSON"))
+        self.options.given("serializer").cloned().unwrap_or_else(|| global("JSON"))
     }
 
     pub fn encode(&self, value: &Value) -> Fallible {

@@ -13,7 +13,8 @@ impl Session {
             let name = action.get("payload")?;
             expect(text("session"), "name", &name, STRING)?;
             let item = check("session", &action.get("meta")?.get("arg")?, ITEM)?;
-            let lifecycle = Lifecycle::new(&session.instance, store, &name, item.field("key"));
+            let lifecycle =
+                Lifecycle::new(&session.instance, store, &name, item.field("key").clone());
             let (session, place) = (session.clone(), session.line.join());
             let work = async move {
                 place.turn().await?;
@@ -24,24 +25,19 @@ impl Session {
         self.instance.router.command("oxide/session/item", Rc::new(take));
     }
 
-    async fn perform(&self, item: &Record) -> Fallible {
+    async fn perform(&self, item: &Fields) -> Fallible {
         let (key, mut stored) = (item.field("key"), Value::default());
         match choice(text("session"), item, "method", &["get", "set", "remove"])? {
-            0 => stored = self.storage.read(&key).await?,
+            0 => stored = self.storage.read(key).await?,
             method => {
                 if method == 1 {
                     let value = item.field("value");
                     stored = value.to_json()?;
                     if stored.is_undefined() {
-                        return Err(mismatch(
-                            text("setStored"),
-                            "value",
-                            text("JSON data"),
-                            &value,
-                        ));
+                        return Err(mismatch(text("setStored"), "value", text("JSON data"), value));
                     }
                 }
-                self.storage.write(&key, &stored).await?;
+                self.storage.write(key, &stored).await?;
             }
         }
         // Text that something else stored is given as it is.

@@ -7,7 +7,7 @@ use super::{Session, format::path_of, tree};
 use crate::prelude::*;
 
 fn is_mounted(state: &Value, name: &Value) -> Fallible<bool> {
-    Ok(tree::has(state, &path_of(name)?.at(&0.into())?))
+    Ok(tree::has(state, &path_of(name)?.item(0)?))
 }
 
 impl Session {

@@ -2,25 +2,27 @@
 
 use super::{Phase, Session, format, tree};
 use crate::host::{Wait, clock, fill, microtask, page, tabs::Channel};
-use crate::kernel::{Work, action, options::*};
+use crate::kernel::{Work, options::*};
 use crate::prelude::*;
 
 /// The option `adopt` as `{from, key}`.
-pub fn adoption(given: &Value, ns: &Value) -> Fallible<Record> {
-    let adopt = match given.is_string() {
-        true => Record::new().with("from", given),
+pub fn adoption(given: &Value, ns: &Value) -> Fallible<Fields> {
+    let mut adopt = match given.is_string() {
+        true => Fields::of("from", given),
         false => check("adopt", given, &[("from", STRING | REQUIRED), ("key", STRING)])?,
     };
     let usual = match choice(text("adopt"), &adopt, "from", &["redux-persist", "redux-session"])? {
         0 => text("persist:root").clone(),
         _ => fill("{}.root", &[ns]),
     };
-    let key = adopt.given("key").unwrap_or(usual);
-    Ok(adopt.with("key", &key))
+    if adopt.get("key").is_none() {
+        adopt.set("key", usual);
+    }
+    Ok(adopt)
 }
 
 /// The state and the version in what another library stored.
-fn adopted(adopt: &Record, stored: &Value) -> Fallible<(Value, f64)> {
+fn adopted(adopt: &Fields, stored: &Value) -> Fallible<(Value, f64)> {
     let stored = stored.parse_json()?;
     expect(text("adopt"), "the stored state", &stored, OBJECT)?;
     if adopt.field("from").is("redux-session") {
@@ -30,7 +32,7 @@ fn adopted(adopt: &Record, stored: &Value) -> Fallible<(Value, f64)> {
     for key in stored.keys()? {
         state.define(&key, &stored.at(&key)?.parse_json()?)?;
     }
-    let version = Record::ours(state.field("_persist")).number_or("version", 0.0);
+    let version = state.field("_persist").number_or("version", 0.0);
     Ok((Record::without(&state, &["_persist"])?.into(), version.max(0.0)))
 }
 
@@ -94,11 +96,11 @@ impl Session {
                 self.wipe().await?;
                 return Ok(Record::new().into());
             }
-        } else if let Some(adopt) = self.options.given("adopt").map(Record::ours)
-            && let Some(stored) = self.storage.read(&adopt.field("key")).await?.present()
+        } else if let Some(adopt) = &self.adoption
+            && let Some(stored) = self.storage.read(adopt.field("key")).await?.present()
         {
-            let unreadable = |cause| format::unreadable(&adopt.field("key"), &cause);
-            (state, version) = adopted(&adopt, &stored).map_err(unreadable)?;
+            let unreadable = |cause| format::unreadable(adopt.field("key"), &cause);
+            (state, version) = adopted(adopt, &stored).map_err(unreadable)?;
             is_ours = false;
         }
         if let Some(migrate) = self.options.given("migrate").filter(|_| version < self.version) {
@@ -173,8 +175,8 @@ impl Session {
 
     /// The values are in `meta.arg` because a serialiser may give any kind of value.
     pub fn announce(&self, changes: &Value) -> Fallible<()> {
-        if changes.at(&0.into())?.is_truthy() {
-            let restored = action(text("oxide/session/restored"), &self.ns);
+        if changes.item(0)?.is_truthy() {
+            let restored = Record::action(text("oxide/session/restored"), &self.ns);
             let meta = Record::new().with("arg", changes);
             // Held back, so that a dispatch within this one doesn't park them too soon.
             let arrived = self.arrived.take();

@@ -34,7 +34,8 @@ const OPTIONS: &Schema = &[
 
 struct Session {
     instance: Rc<Instance>,
-    options: Record,
+    options: Fields,
+    adoption: Option<Fields>,
     storage: Storage,
     is_async: Cell<bool>,
     ns: Value,
@@ -119,10 +120,9 @@ pub fn session(options: Value) -> Fallible {
     Ok(controls.with_methods(&session, methods).into())
 }
 
-fn storage_in(owner: &Value, given: Option<Value>) -> Fallible<Storage> {
-    let given = given.unwrap_or_else(|| text("local").clone());
-    let storage = Storage::chosen(&given).map(Storage::or_memory);
-    storage.ok_or_else(|| mismatch(owner, "storage", text(Storage::CHOICES), &given))
+fn storage_in(owner: &Value, given: &Value) -> Fallible<Storage> {
+    let storage = Storage::chosen(given).map(Storage::or_memory);
+    storage.ok_or_else(|| mismatch(owner, "storage", text(Storage::CHOICES), given))
 }
 
 impl Session {
@@ -132,17 +132,16 @@ impl Session {
         if let Some(given) = options.given("serializer")
             && !(given.has_method("stringify") && given.has_method("parse"))
         {
-            return Err(mismatch(owner, "serializer", text("{stringify, parse}"), &given));
+            return Err(mismatch(owner, "serializer", text("{stringify, parse}"), given));
         }
-        let ns = options.given("ns").unwrap_or_else(|| text("app").clone());
-        if let Some(adopt) = options.given("adopt") {
-            options.put("adopt", &*load::adoption(&adopt, &ns)?);
-        }
+        let ns = options.text_or("ns", "app").clone();
+        let adoption =
+            options.given("adopt").map(|given| load::adoption(given, &ns)).transpose()?;
         let mut names = Vec::new();
         for key in each(owner, &options, "keys", STRING | ARRAY)? {
             names.push(format::name_of_key(&key)?);
         }
-        let storage = storage_in(owner, options.given("storage"))?;
+        let storage = storage_in(owner, options.text_or("storage", "local"))?;
         let key = key_for("session", &ns)?;
         let instance = Instance::new("session", &options);
         Ok(Rc::new_cyclic(|session: &Weak<Self>| {
@@ -159,6 +158,7 @@ impl Session {
                 names: options.flag("keys").then_some(names),
                 instance,
                 options,
+                adoption,
                 storage,
                 is_async: Cell::new(false),
                 ns,

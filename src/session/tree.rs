@@ -62,8 +62,8 @@ pub fn change(name: &Value, value: &Value) -> Fallible {
 /// `changes` is a list of what [`change`] gives.
 pub fn assign_all(mut state: Value, changes: &Value) -> Fallible {
     for change in changes.items()? {
-        let path = change.at(&0.into())?.items()?;
-        state = assign(&state, &path, &follow(&change.at(&1.into())?, &path)?)?;
+        let path = change.item(0)?.items()?;
+        state = assign(&state, &path, &follow(&change.item(1)?, &path)?)?;
     }
     Ok(state)
 }

@@ -12,10 +12,10 @@ pub struct Connection {
     /// Never begun, since a connection may have no end: it only names the actions.
     pub events: Rc<Lifecycle>,
     /// With the middleware's options as defaults.
-    pub spec: Record,
+    pub spec: Fields,
     pub is_json: bool,
     pub socket: RefCell<Option<Rc<Socket>>>,
-    pub queue: RefCell<VecDeque<Record>>,
+    pub queue: RefCell<VecDeque<Fields>>,
     opened_at: Cell<Option<f64>>,
     /// Gives up on an attempt that doesn't open.
     deadline: Cell<Option<Timer>>,
@@ -26,7 +26,7 @@ impl Connection {
     pub fn start(
         sockets: &Rc<Sockets>,
         events: Rc<Lifecycle>,
-        spec: Record,
+        spec: Fields,
         is_json: bool,
         reconnect: Reconnect,
     ) {
@@ -119,21 +119,21 @@ impl Connection {
         if !token.is_nullish() {
             credentials.put("token", token);
         }
-        let query = Record::copy(&spec.field("query"))?;
+        let query = Record::copy(spec.field("query"))?;
         let socket = if let Some(io) = spec.given("io") {
-            let options = Record::new().with("query", &query).merge(&spec.field("ioOptions"))?;
+            let options = Record::new().with("query", &query).merge(spec.field("ioOptions"))?;
             let auth = options.field("auth");
             if !auth.is_function() {
                 options.put("auth", &*Record::copy(&auth)?.merge(&credentials)?);
             }
-            Socket::io(&io, &url, options, &spec.field("events"), hear)?
+            Socket::io(io, &url, options, spec.field("events"), hear)?
         } else {
             // A function puts the token where the server wants it.
             let query = if given.is_function() { query } else { query.merge(&credentials)? };
             Socket::web(
-                &spec.field("WebSocket"),
+                spec.field("WebSocket"),
                 &web_address(&url, &query)?,
-                &spec.field("protocols"),
+                spec.field("protocols"),
                 hear,
             )?
         };

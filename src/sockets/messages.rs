@@ -6,13 +6,13 @@ use crate::prelude::*;
 
 impl Connection {
     /// Takes `{data, event}`. Data that can't be encoded throws.
-    pub fn send(&self, message: &Record) -> Fallible<bool> {
+    pub fn send(&self, mut message: Fields) -> Fallible<bool> {
         let data = message.field("data");
-        if self.is_json && !is_binary(&data) {
+        if self.is_json && !is_binary(data) {
             let json = data.to_json()?.present();
             let json =
-                json.ok_or_else(|| mismatch(text("sendToSocket"), "data", text("JSON"), &data))?;
-            message.put("data", &json);
+                json.ok_or_else(|| mismatch(text("sendToSocket"), "data", text("JSON"), data))?;
+            message.set("data", json);
         }
         let limit = self.spec.number_or("maxQueue", 1000.0);
         let is_open = self.socket.borrow().clone().is_some_and(|socket| socket.is_open());
@@ -21,7 +21,7 @@ impl Connection {
             self.report_error(&error("LimitError", template, &[&limit.into()]));
             return Ok(false);
         }
-        self.queue.borrow_mut().push_back(message.clone());
+        self.queue.borrow_mut().push_back(message);
         self.flush();
         Ok(true)
     }
@@ -31,8 +31,8 @@ impl Connection {
             let socket = self.socket.borrow().clone();
             let Some(socket) = socket.filter(|socket| socket.is_open()) else { return };
             let Some(message) = self.queue.borrow_mut().pop_front() else { return };
-            let event = message.given("event").unwrap_or_else(|| text("message").clone());
-            if let Err(thrown) = socket.send(&event, &message.field("data")) {
+            let event = message.text_or("event", "message");
+            if let Err(thrown) = socket.send(event, message.field("data")) {
                 self.report_error(&thrown);
             }
         }

@@ -38,7 +38,7 @@ const SPEC: &Schema = &[
 
 struct Sockets {
     instance: Rc<Instance>,
-    options: Record,
+    options: Fields,
     connections: Table<Rc<Connection>>,
 }
 
@@ -62,11 +62,11 @@ pub fn sockets(options: Value) -> Fallible {
 impl Sockets {
     fn open(self: &Rc<Self>, store: &Store, action: &Value) -> Fallible {
         let owner = text("openSocket");
-        let (name, spec) = named_spec("openSocket", action, SPEC)?;
-        let spec = Record::new()
-            .with("WebSocket", &global("WebSocket"))
-            .merge(&self.options)?
-            .merge(&spec)?;
+        let (name, own) = named_spec("openSocket", action, SPEC)?;
+        let mut spec = Fields::of("WebSocket", &global("WebSocket"));
+        for (field, value) in self.options.iter().chain(own.iter()) {
+            spec.set(field, value.clone());
+        }
         let is_json = choice(owner, &spec, "format", &["json", "raw"])? == 0 && !spec.flag("io");
         each(owner, &spec, "events", STRING)?;
         if !spec.flag("io") && !spec.flag("WebSocket") {
@@ -75,7 +75,7 @@ impl Sockets {
         }
         let reconnect = reconnect_from(&spec)?;
         if self.instance.alive().is_ok() {
-            let events = Lifecycle::new(&self.instance, store, &name, spec.field("arg"));
+            let events = Lifecycle::new(&self.instance, store, &name, spec.field("arg").clone());
             Connection::start(self, events, spec, is_json, reconnect);
         }
         Ok(Value::default())
@@ -86,7 +86,7 @@ impl Sockets {
         let (name, message) =
             named_spec("sendToSocket", action, &[("data", ANY), ("event", STRING)])?;
         if let Some(connection) = self.connections.get(store, &name) {
-            return connection.send(&message);
+            return connection.send(message);
         }
         let failure = error(
             "NetworkError",
@@ -99,11 +99,11 @@ impl Sockets {
     }
 }
 
-fn reconnect_from(options: &Record) -> Fallible<Reconnect> {
+fn reconnect_from(options: &Fields) -> Fallible<Reconnect> {
     let given = options.field("reconnect");
     let schema = [("limit", COUNT), ("delay", DURATION), ("maxDelay", DURATION)];
     let fields =
-        check("reconnect", if given.is_object() { &given } else { Value::undefined() }, &schema)?;
+        check("reconnect", if given.is_object() { given } else { Value::undefined() }, &schema)?;
     let count = given.as_number().or(given.as_bool().map(|_| 0.0));
     Ok(Reconnect {
         limit: count.unwrap_or(fields.number_or("limit", f64::INFINITY)),

@@ -1,14 +1,14 @@
 //! What the three kinds of timer share: a name, one deadline at a time, and an action.
 
 use super::{Timers, watchdog::Watch};
-use crate::kernel::{Job, Store, Timer, action};
+use crate::kernel::{Job, Store, Timer};
 use crate::prelude::*;
 
 /// Its job is its only owner, so aborting that stops it.
 pub struct Alarm {
     pub timers: Rc<Timers>,
     pub store: Store,
-    pub spec: Record,
+    pub spec: Fields,
     pub origin: f64,
     pub timer: Cell<Option<Timer>>,
     pub watch: Watch,
@@ -20,7 +20,7 @@ pub struct Alarm {
 }
 
 impl Alarm {
-    pub fn new(timers: &Rc<Timers>, store: &Store, name: Value, spec: Record) -> Rc<Self> {
+    pub fn new(timers: &Rc<Timers>, store: &Store, name: Value, spec: Fields) -> Rc<Self> {
         let instance = &timers.instance;
         if spec.flag("restart") {
             instance.jobs.abort_named(store, &name, Value::undefined());
@@ -45,7 +45,7 @@ impl Alarm {
         timers: &Rc<Timers>,
         store: &Store,
         name: Value,
-        spec: Record,
+        spec: Fields,
     ) -> Option<Rc<Self>> {
         (spec.flag("restart") || !timers.instance.jobs.has(store, &name))
             .then(|| Self::new(timers, store, name, spec))
@@ -77,7 +77,7 @@ impl Alarm {
         let event = Record::new().with_number("iteration", iteration);
         let action = match self.spec.given("action") {
             Some(given) => given.evaluate(&[&event])?,
-            None => action(&self.name, &event).into(),
+            None => Record::action(&self.name, &event).into(),
         };
         if action.is_truthy() {
             self.ringing.replace(action.get("type")?);

@@ -16,8 +16,8 @@ pub struct Watch {
 /// Drop-ins add `meta.step`, and `meta.claims` to take the types from earlier watchdogs.
 pub fn start(timers: &Rc<Timers>, store: &Store, action: &Value) -> Fallible<bool> {
     let (name, spec) = named_spec("watchdog", action, WATCHDOG)?;
-    let pattern = spec.given("watch").unwrap_or_else(|| text("*").clone());
-    let types = action_types(&pattern, text("watchdog: \"watch\""))?;
+    let pattern = spec.text_or("watch", "*");
+    let types = action_types(pattern, text("watchdog: \"watch\""))?;
     let meta = Record::copy(&action.get("meta")?)?;
     let alarm = match meta.flag("claims") {
         true => Some(Alarm::new(timers, store, name, spec)),

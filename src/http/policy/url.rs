@@ -29,6 +29,17 @@ pub fn split(url: &str) -> (&str, &str) {
     (path, skip_one(query))
 }
 
+/// The start of `url`, if that alone decides its origin and whether it is valid; empty for a path.
+/// Only the plainest spellings qualify: a parser drops tabs and takes `\` for `/`.
+pub fn origin_part(url: &str) -> Option<&str> {
+    if let [b'/', second, ..] = url.as_bytes() {
+        return second.is_ascii_alphanumeric().then_some("");
+    }
+    let host = url.strip_prefix("https://").or_else(|| url.strip_prefix("http://"))?;
+    let (host, rest) = until(host, |byte| !byte.is_ascii_alphanumeric() && !b".-:".contains(&byte));
+    url.get(..url.len() - rest.len()).filter(|_| !host.is_empty() && rest.starts_with("/"))
+}
+
 /// Puts `url` under `base` with one slash between them, and keeps the queries of all three.
 pub fn join(base: &str, url: &str, query: &str) -> String {
     let (mut base_path, base_query) = split(if is_absolute(url) { "" } else { base });
@@ -82,6 +93,15 @@ pub fn is_safe_segment(value: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_plain_start_stands_for_an_origin() {
+        assert_eq!(origin_part("/todos?a=//b"), Some(""));
+        assert_eq!(origin_part("https://a.test:81/x@b.test"), Some("https://a.test:81"));
+        let odd =
+            ["//b.test", "/\\b.test", "/\t/b.test", "http:///b.test/", "http://a.test@b.test/"];
+        assert_eq!(odd.map(origin_part), [None; 5]);
+    }
 
     #[test]
     fn joins_base_url_and_query() {
