@@ -75,6 +75,17 @@ describe.each(TRANSPORTS)('$name', ({ serve, spec, tokenOf, decode, push, finish
     expect(server.peers.map(tokenOf)).toEqual(['one', 'two&x=1'])
   })
 
+  it('finds a new server on the port of one that was shut down', async () => {
+    const { server, send, after } = await connect(serve, spec)
+    await after('open')
+    server.shutDown()
+    await after('close', 3)
+    send(1)
+    const restarted = await serve(server.port)
+    await until(() => restarted.received.length)
+    expect(restarted.received.map(decode)).toEqual([1])
+  })
+
   it('refuses messages past the limit, and keeps those that wait', async () => {
     const { server, send, heard } = await connect(serve, { ...spec, maxQueue: 2 })
     expect([1, 2, 3].map(number => send(number))).toEqual([true, true, false])
