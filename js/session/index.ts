@@ -1,4 +1,11 @@
-import { bind, connect, isReplayed, type BoundEngine, type Handler } from '../middleware.js'
+import {
+  bind,
+  connect,
+  isAction,
+  isReplayed,
+  type BoundEngine,
+  type Handler,
+} from '../middleware.js'
 import { wasm } from '../module.js'
 import type { SessionMiddleware, SessionOptions, StoredItemAction } from './types.js'
 
@@ -11,7 +18,9 @@ interface SessionEngine extends BoundEngine, Pick<SessionMiddleware, 'ready' | '
   /** Not empty while saved state waits for a reducer that may come with any action. */
   parked: { size: number }
   replay: { before?: unknown }
-  seed: (state: unknown) => unknown
+  gate: { isLoading: boolean }
+  miss: (action: unknown) => void
+  seed: (state: unknown, reducer: Root) => unknown
   assign: (state: unknown, changes: unknown) => unknown
   changed: () => void
 }
@@ -22,7 +31,7 @@ type Root = (state: unknown, action: Restored) => unknown
 /** The middleware that saves parts of the state, and brings them back after a reload. */
 export function session(options?: SessionOptions): SessionMiddleware {
   const engine = wasm().session(options) as SessionEngine
-  const { ns, paths = [[]], pacer, parked, replay, ready, flush, clear, dispose } = engine
+  const { ns, paths = [[]], gate, pacer, parked, replay, ready, flush, clear, dispose } = engine
   let first: { state: unknown; action: Restored; seeded: unknown } | undefined
 
   const seen: unknown[] = []
@@ -42,6 +51,7 @@ export function session(options?: SessionOptions): SessionMiddleware {
     let last: unknown = store.getState()
     hasChanged(last)
     return action => {
+      if (gate.isLoading && isAction(action)) engine.miss(action)
       const result = pass(action)
       const state: unknown = store.getState()
       const before = last
@@ -70,7 +80,7 @@ export function session(options?: SessionOptions): SessionMiddleware {
         )
       }
       const initial = reducer(state, action)
-      const seeded = engine.seed(initial)
+      const seeded = engine.seed(initial, reducer)
       first = { state, action, seeded }
       // The second pass shows which keys have no reducer yet.
       return seeded === initial ? initial : reducer(seeded, action)

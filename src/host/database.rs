@@ -15,14 +15,17 @@ static CONNECTION: Local<Record> = Local::new(Record::new);
 
 pub fn get(key: &Value) -> Fallible {
     let key = key.clone();
-    transact("readonly", function(move |table, _, _| table.invoke("get", &[&key])))
+    transact("readonly", function(move |table, _, _| commit(&table, table.invoke("get", &[&key]))))
 }
 
 pub fn keys(prefix: &Value) -> Fallible {
     let prefix = prefix.clone();
     let list = move |table: Value, _, _| {
         let bounds = [&prefix, &fill("{}\u{ffff}", &[&prefix])];
-        table.invoke("getAllKeys", &[&global("IDBKeyRange").invoke("bound", &bounds)?])
+        commit(
+            &table,
+            table.invoke("getAllKeys", &[&global("IDBKeyRange").invoke("bound", &bounds)?]),
+        )
     };
     transact("readonly", function(list))
 }
@@ -30,10 +33,7 @@ pub fn keys(prefix: &Value) -> Fallible {
 pub fn set(key: &Value, value: &Value) -> Fallible {
     let (key, value) = (key.clone(), value.clone());
     let write_and_commit = move |table: Value, _, _| {
-        write(&table, &key, &value)?;
-        // Where there is `commit`, the write needs no further turn of a page that may be closing.
-        let _ = table.get("transaction")?.invoke("commit", &[]);
-        Ok(Value::default())
+        commit(&table, write(&table, &key, &value).map(|_| Value::default()))
     };
     transact("readwrite", function(write_and_commit))
 }
@@ -52,6 +52,13 @@ pub fn change(key: &Value, decide: Decide) -> Fallible {
         Ok(Record::ours(table.invoke("get", &[&key])?).with("onsuccess", &on_read).into())
     };
     transact("readwrite", function(read))
+}
+
+/// Where there is `commit`, a transaction needs no further turn of a page that may be closing. That
+/// goes for reads too, which hold up the writes behind them.
+fn commit(table: &Value, request: Fallible) -> Fallible {
+    let _ = table.get("transaction")?.invoke("commit", &[]);
+    request
 }
 
 fn write(table: &Value, key: &Value, value: &Value) -> Fallible {

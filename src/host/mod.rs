@@ -25,6 +25,7 @@ mod runtime;
 mod slots;
 #[cfg(feature = "sockets")]
 pub mod socket;
+pub mod spares;
 pub mod storage;
 pub mod tabs;
 #[cfg(feature = "http")]

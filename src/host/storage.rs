@@ -46,6 +46,10 @@ impl Storage {
         if is_missing { Self::Memory(Map::new()) } else { self }
     }
 
+    pub fn is_database(&self) -> bool {
+        matches!(self, Self::Database)
+    }
+
     /// Nullish if nothing is stored.
     pub fn get(&self, key: &Value) -> Fallible {
         match self {

@@ -36,7 +36,7 @@ impl Offline {
     }
 
     pub async fn lock(&self, name: &Value) -> lock::Held {
-        if let crate::host::Storage::Memory(_) = self.storage {
+        if !self.storage.is_database() {
             return Box::new(crate::host::microtask().await);
         }
         let scheduler = &self.instance.scheduler;

@@ -7,7 +7,7 @@ use super::{
     Offline,
     entry::{Entry, State},
 };
-use crate::host::{Latch, clock, fill};
+use crate::host::{Latch, clock, fill, microtask};
 use crate::kernel::{Lifecycle, Task};
 use crate::prelude::*;
 
@@ -25,7 +25,11 @@ impl Offline {
         let (tab, task) = (clock::unique(), Task::new());
         self.presence.replace((tab.clone(), Rc::downgrade(&task)));
         let (offline, name) = (self.clone(), self.lock_of(&tab));
-        let hold = async move { Latch::default().holding(offline.lock(&name).await).await };
+        let hold = async move {
+            // A lock in the database must not get ahead of the request, in a page that is closing.
+            microtask().await?;
+            Latch::default().holding(offline.lock(&name).await).await
+        };
         task.start(Box::pin(hold), None);
         (tab, task)
     }

@@ -4,7 +4,7 @@ use super::{
     Offline,
     entry::{Entry, State, Stored},
 };
-use crate::host::{Map, clock};
+use crate::host::{Map, clock, spares};
 use crate::kernel::{Store, abort_error};
 use crate::prelude::*;
 
@@ -116,6 +116,9 @@ impl Offline {
 
     pub fn mark_gone(&self, entry: &Entry) {
         self.has_removed.set(true);
+        if entry.state == State::Queued && self.storage.is_database() {
+            spares::remove(&entry.key);
+        }
         let entries = self.entries();
         let at = entries.partition_point(|listed| listed.order < entry.order);
         if let Some(listed) = entries.get(at).filter(|listed| listed.order == entry.order) {

@@ -10,6 +10,7 @@ mod ending;
 mod entry;
 mod ledger;
 mod queue;
+mod spare;
 mod status;
 
 use crate::host::{Latch, Line, Listener, Map, Method, Storage, Wait, clock, fill, page};
@@ -65,6 +66,9 @@ struct Offline {
     /// By ticket, the requests whose lifecycles began here, and what each waits on.
     own: Map,
     outcomes: Table<Latch>,
+    /// By key, the records whose writes have yet to complete.
+    unlanded: Map,
+    is_leaving: Cell<bool>,
     presence: RefCell<(Value, Weak<Task>)>,
     /// The tabs, by id, whose lifecycles we are waiting to take over.
     bereaved: Map,
@@ -151,6 +155,8 @@ impl Offline {
             stamp: Cell::new(0.0),
             own: Map::new(),
             outcomes: Table::default(),
+            unlanded: Map::new(),
+            is_leaving: Cell::new(false),
             presence: RefCell::default(),
             bereaved: Map::new(),
             user: RefCell::new(Value::null()),
@@ -171,11 +177,18 @@ impl Offline {
         self.follow_requests()?;
         let (told, shown) = (self.clone(), self.clone());
         // A tab that closes may have had no time to say what it stored.
-        let mut listeners = page::on_visibility(Rc::new(move |_| shown.read_soon()));
+        let mut listeners = page::on_visibility(Rc::new(move |is_visible| {
+            if is_visible {
+                shown.adopt_spares();
+            }
+            shown.read_soon();
+        }));
+        listeners.extend(self.watch_for_leaving());
         listeners.extend(self.follow_hints());
         let channel = Channel::open(&self.prefix, move |_| told.read_soon());
         self.page.replace(Some((channel, listeners)));
-        if let Storage::Database = self.storage {
+        if self.storage.is_database() {
+            self.adopt_spares();
             self.watch_user();
             self.read_soon();
         }

@@ -21,6 +21,7 @@ impl Drop for Stay {
     fn drop(&mut self) {
         let (offline, ticket) = (&self.offline, self.entry.ticket.clone());
         offline.own.delete(&ticket);
+        offline.unlanded.delete(&self.entry.key);
         offline.outcomes.remove(&ticket, &ticket);
         if !self.outcome.is_set() && offline.instance.alive().is_ok() {
             offline.remove(&self.entry);
@@ -75,7 +76,7 @@ impl Offline {
         let admitted = record.and_then(|record| self.admit(record, failed.is_none())).map(|stay| {
             let stored = match &failed {
                 Some(failed) => self.replace(failed, [stay.entry.clone()].into()),
-                None => self.storage.write(&stay.entry.key, &stay.entry.record),
+                None => self.store_new(&stay.entry),
             };
             (stay, stored)
         });
@@ -85,6 +86,7 @@ impl Offline {
             if stored.await?.is_undefined() && failed.is_some() {
                 return Err(abort_error("It was retried or discarded meanwhile"));
             }
+            offline.unlanded.delete(&stay.entry.key);
             offline.changed();
             own.conclude(stay.outcome.clone().await)
         };
@@ -120,6 +122,12 @@ impl Offline {
         self.own.set(&ticket, &entry.record);
         self.outcomes.insert(&ticket, &ticket, outcome.clone());
         Ok(Stay { offline: self.clone(), entry, outcome, _presence: presence })
+    }
+
+    fn store_new(&self, entry: &Entry) -> Wait {
+        self.unlanded.set(&entry.key, &entry.record);
+        self.spare_if_leaving(&entry.key);
+        self.storage.write(&entry.key, &entry.record)
     }
 
     /// Stores `new` in place of `old`, if that is still there. Gives `undefined` if it isn't.

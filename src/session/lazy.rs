@@ -31,7 +31,7 @@ impl Session {
                 let stored = tree::with_defaults(&defaults, self.parked.get(&name), 0)?;
                 self.parked.delete(&name);
                 self.agreed.set(&name, &defaults);
-                self.take_in(&changes, &state, &name, &stored)?;
+                self.take_in(&changes, &state, &name, &stored, Value::undefined())?;
             }
         }
         self.announce(&changes)

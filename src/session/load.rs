@@ -1,7 +1,7 @@
-//! From storage to the state: at the start, and whenever another tab has saved.
+//! From storage to the state.
 
-use super::{Phase, Session, format, tree};
-use crate::host::{Wait, clock, fill, microtask, page, tabs::Channel};
+use super::{Phase, Session, format, merge::Versions, tree};
+use crate::host::{Wait, clock, fill, microtask};
 use crate::kernel::{Work, options::*};
 use crate::prelude::*;
 
@@ -49,6 +49,7 @@ impl Session {
                 session.loaded.set(Some(Record::ours(state)));
             } else {
                 session.phase.set(Phase::Frozen);
+                session.missed.close();
                 errors.extend(read.err());
             }
             drop(place);
@@ -65,7 +66,7 @@ impl Session {
     /// The saved part of the state, at our version. Damaged entries go to `errors`.
     async fn read(&self, errors: &mut Vec<Value>) -> Fallible {
         let mut state: Value = Record::new().into();
-        let asked = self.storage.get(&self.key);
+        let asked = self.get(&self.key);
         self.is_async.set(asked.as_ref().is_ok_and(|answer| answer.has_method("then")));
         let index = self.accept_index(Wait::now_or_later(asked).await?)?;
         let mut version = self.version;
@@ -76,7 +77,7 @@ impl Session {
             let names = self.names.clone().filter(|_| is_ours).unwrap_or(index.names);
             let mut newest = None;
             for name in names {
-                let entry = self.storage.read(&self.entry_key(version, &name)).await?;
+                let entry = self.stored(&self.entry_key(version, &name)).await?;
                 let Some(entry) = entry.present() else { continue };
                 match self.decode(&name, &entry) {
                     Ok(value) => {
@@ -118,7 +119,8 @@ impl Session {
     }
 
     /// Gives the store's first state, with what is loaded by now.
-    pub fn seed(&self, initial: Value) -> Fallible {
+    pub fn seed(&self, initial: Value, reducer: Value) -> Fallible {
+        self.missed.reducer.replace(reducer);
         self.initial.replace(initial.clone());
         self.agree_with(&initial)?;
         let Some(loaded) = self.loaded.take() else { return Ok(initial) };
@@ -134,6 +136,7 @@ impl Session {
         let Some(loaded) = self.loaded.take() else { return Ok(()) };
         if self.initial.borrow().is_undefined() && !loaded.keys()?.is_empty() {
             self.phase.set(Phase::Frozen);
+            self.missed.close();
             return Err(type_error("session: pass the root reducer through wrap()", &[]));
         }
         self.announce(&self.changes_from(&loaded, &self.state())?)?;
@@ -144,13 +147,22 @@ impl Session {
     }
 
     fn changes_from(&self, loaded: &Value, state: &Value) -> Fallible {
-        let changes = Value::array([]);
+        let (mut arrivals, mut start) = (Vec::new(), self.initial.borrow().clone());
         for name in self.names_in(loaded)? {
             let stored = tree::pick(loaded, &name)?;
             if !stored.is_undefined() {
                 let theirs = tree::with_defaults(&self.agreed.get(&name), stored, 0)?;
-                self.take_in(&changes, state, &name, &theirs)?;
+                start = tree::assign(&start, &format::path_of(&name)?.items()?, &theirs)?;
+                arrivals.push((name, theirs));
             }
+        }
+        // Reducers run a second time only if there is something to merge.
+        if arrivals.is_empty() || self.changes()?.is_empty() {
+            self.missed.close();
+        }
+        let (changes, redone) = (Value::array([]), self.missed.redo(start));
+        for (name, theirs) in &arrivals {
+            self.take_in(&changes, state, name, theirs, &tree::pick(&redone, name)?)?;
         }
         self.phase.set(Phase::Saving);
         Ok(changes)
@@ -163,8 +175,10 @@ impl Session {
         state: &Value,
         name: &Value,
         theirs: &Value,
+        redone: &Value,
     ) -> Fallible {
-        let merged = tree::merge(&self.agreed.get(name), &self.current(state, name)?, theirs, 0)?;
+        let (base, ours) = (&self.agreed.get(name), &self.current(state, name)?);
+        let merged = Versions { base, ours, theirs, redone }.merge(0)?;
         self.agreed.set(name, theirs);
         self.parked.delete(name);
         let mut arrived = self.arrived.take();
@@ -185,86 +199,5 @@ impl Session {
             self.park()?;
         }
         Ok(())
-    }
-
-    /// A message can outrun a write to localStorage, whose own event therefore counts too. A page
-    /// that comes back from the browser's cache has heard neither.
-    pub fn follow_other_tabs(self: &Rc<Self>) {
-        let session = Rc::downgrade(self);
-        let pull: Rc<dyn Fn(Value)> = Rc::new(move |key| {
-            if let Some(session) = session.upgrade() {
-                session.spawn(session.pull(key));
-            }
-        });
-        let (on_message, on_event) = (pull.clone(), pull.clone());
-        let mut listeners = page::listen(
-            &[text("storage").clone()],
-            Rc::new(move |event| on_event(Record::ours(event).field("key"))),
-        );
-        listeners.extend(page::on_visibility(Rc::new(move |is_visible| {
-            if is_visible {
-                pull(Value::default());
-            }
-        })));
-        self.tabs.replace(Some((Channel::open(&self.key, move |key| on_message(key)), listeners)));
-    }
-
-    /// Takes in what other tabs have saved. `key` is one that changed, if that is known.
-    pub fn pull(self: &Rc<Self>, key: Value) -> Work {
-        let (session, place) = (self.clone(), self.line.join());
-        Box::pin(async move {
-            place.turn().await?;
-            session.report(session.read_again(&key).await);
-            Ok(Value::default())
-        })
-    }
-
-    async fn read_again(&self, key: &Value) -> Fallible<()> {
-        let (prefix, clears) = (self.entry_key(self.version, text("")), self.clears.get());
-        let is_ours = key.is_undefined() || *key == self.key || key.starts_with(&prefix);
-        self.restore()?;
-        if !is_ours || self.phase.get() != Phase::Saving {
-            return Ok(());
-        }
-        // One save may have changed several entries, which must reach the reducers together.
-        let index = self.parse_index(self.storage.read(&self.key).await?)?;
-        if index.as_ref().is_some_and(|index| index.version != self.version) {
-            return Ok(());
-        }
-        let mut names = self.names_in(Value::undefined())?;
-        let listed = index.filter(|_| self.names.is_none()).map(|index| index.names);
-        names.extend(listed.into_iter().flatten().filter(|name| !self.agreed.has(name)));
-        let mut news = Vec::new();
-        for name in names {
-            let entry = self.storage.read(&self.entry_key(self.version, &name)).await?;
-            let entry = entry.present().unwrap_or_default();
-            if self.is_news(&name, &entry) && !self.damaged.has(&name) {
-                news.push((self.theirs(&name, &entry)?, name, entry));
-            }
-        }
-        let (changes, state) = (Value::array([]), self.state());
-        for (theirs, name, entry) in news.iter().filter(|_| clears == self.clears.get()) {
-            self.take_in(&changes, &state, name, theirs)?;
-            if entry.is_undefined() {
-                self.texts.delete(name);
-            } else {
-                self.texts.set(name, entry);
-            }
-        }
-        self.announce(&changes)
-    }
-
-    /// Whether another tab wrote `entry`, or removed the entry if it is `undefined`.
-    pub fn is_news(&self, name: &Value, entry: &Value) -> bool {
-        if entry.is_undefined() { self.texts.has(name) } else { *entry != self.texts.get(name) }
-    }
-
-    /// What another tab has cleared, as at a logout, counts as what a reload would show.
-    pub fn theirs(&self, name: &Value, entry: &Value) -> Fallible {
-        if !entry.is_undefined() {
-            return self.decode(name, entry);
-        }
-        let initial = self.initial.borrow().clone();
-        tree::pick(&initial, name)
     }
 }

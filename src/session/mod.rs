@@ -1,20 +1,25 @@
 //! Saved state.
 //!
 //! Each saved path is an entry of its own, so a change costs only its own size. [`load`] reads
-//! them, [`save`] writes them, and [`tree`] merges what two sides did to one value.
+//! them, [`save`] writes them, and [`merge`] joins what two sides did to one value.
 
 mod drop_in;
 mod format;
 mod items;
 mod lazy;
 mod load;
+mod merge;
+mod missed;
 mod pace;
 mod save;
+mod spare;
+mod tabs;
 mod tree;
 
 use crate::host::{Line, Listener, Map, Storage, storage::key_for, tabs::Channel};
 use crate::kernel::{Instance, Store, Work, options::*};
 use crate::prelude::*;
+use missed::Missed;
 use pace::Pacer;
 use wasm_bindgen::prelude::wasm_bindgen;
 
@@ -51,11 +56,14 @@ struct Session {
     initial: RefCell<Value>,
     /// What was read, until there is a state to put it in.
     loaded: Cell<Option<Record>>,
+    missed: Missed,
     phase: Cell<Phase>,
     /// By name: the value that was last read or written. Any other value is a change.
     agreed: Map,
     /// By name: the stored text for that value. Any other text is another tab's.
     texts: Map,
+    /// By name: the stored text as last seen, where it has changes that the state lacks.
+    foreign: Map,
     /// Names whose values came from a migration or another library, and have no entry yet.
     unsaved: Map,
     /// Names whose entries can't be read, and so must not be overwritten.
@@ -89,6 +97,7 @@ pub fn session(options: Value) -> Fallible {
     instance.on_dispose(Box::new(move || {
         disposed.pacer.stop();
         disposed.tabs.take();
+        disposed.missed.close();
         disposed.replay.put("before", Value::undefined());
         disposed.store.replace(Store(Value::default()));
     }));
@@ -101,10 +110,16 @@ pub fn session(options: Value) -> Fallible {
     let controls = controls.with("ns", &session.ns).with("pacer", &session.pacer.status);
     let controls =
         controls.with("parked", session.parked.as_value()).with("replay", &session.replay);
-    let controls = controls.with("ready", &session.promise(session.load())?);
+    let controls = controls
+        .with("gate", &session.missed.gate)
+        .with("ready", &session.promise(session.load())?);
     let methods: &[crate::host::Method<Session>] = &[
         ("attach", |session, store, _| session.attach(Store(store))),
-        ("seed", |session, state, _| session.seed(state)),
+        ("seed", |session, state, reducer| session.seed(state, reducer)),
+        ("miss", |session, action, _| {
+            session.missed.add(action);
+            Ok(Value::default())
+        }),
         ("assign", |_, state, changes| tree::assign_all(state, &changes)),
         ("changed", |session, _, _| {
             session.report(session.unpark());
@@ -167,9 +182,11 @@ impl Session {
                 replay: Record::new(),
                 initial: RefCell::default(),
                 loaded: Cell::new(None),
+                missed: Missed::new(),
                 phase: Cell::new(Phase::Loading),
                 agreed: Map::new(),
                 texts: Map::new(),
+                foreign: Map::new(),
                 unsaved: Map::new(),
                 damaged: Map::new(),
                 arrived: Cell::default(),
@@ -190,7 +207,7 @@ impl Session {
         self.store.replace(store);
         self.park()?;
         self.pacer.watch_page();
-        if self.options.flag("sync") {
+        if self.options.flag("sync") || self.is_async.get() {
             self.follow_other_tabs();
         }
         if self.unsaved.len() > 0 {

@@ -1,6 +1,6 @@
 //! From the state to storage, and clearing it.
 
-use super::{Phase, Session, format::Index, tree};
+use super::{Phase, Session, format::Index, merge::Versions, tree};
 use crate::host::{Map, Wait};
 use crate::kernel::Work;
 use crate::prelude::*;
@@ -8,14 +8,15 @@ use crate::prelude::*;
 struct Write {
     name: Value,
     value: Value,
-    /// `undefined` if it holds another tab's changes too, which the state lacks.
     entry: Value,
+    /// Whether the entry holds another tab's changes too, which the state lacks.
+    is_merged: bool,
     done: Wait,
 }
 
 impl Session {
     /// Gives whether every change is stored. A page that may be closing has no time to wait for
-    /// asynchronous storage, so it first writes without looking at what is there.
+    /// asynchronous storage, so it first writes by what other tabs have told it is there.
     pub fn save(self: &Rc<Self>, is_urgent: bool) -> Work {
         let (session, place, clears) = (self.clone(), self.line.join(), self.clears.get());
         self.pacer.is_unfinished.set(true);
@@ -34,7 +35,7 @@ impl Session {
     }
 
     /// The names and values that differ from what is stored.
-    fn changes(&self) -> Fallible<Vec<(Value, Value)>> {
+    pub fn changes(&self) -> Fallible<Vec<(Value, Value)>> {
         let (state, mut changes) = (self.state(), Vec::new());
         for name in self.names_in(&state)? {
             let value = self.current(&state, &name)?;
@@ -52,11 +53,11 @@ impl Session {
         if changes.is_empty() || self.phase.get() != Phase::Saving {
             return Ok(changes.is_empty());
         }
-        let index = self.accept_index(self.storage.read(&self.key).await?);
+        let index = self.accept_index(self.stored(&self.key).await?);
         index.inspect_err(|_| self.phase.set(Phase::Frozen))?;
         let found = Map::new();
         for (name, _) in &changes {
-            found.set(name, &self.storage.read(&self.entry_key(self.version, name)).await?);
+            found.set(name, &self.stored(&self.entry_key(self.version, name)).await?);
         }
         // What has changed since a `clear` belongs after it.
         if clears != self.clears.get() {
@@ -67,10 +68,12 @@ impl Session {
 
     /// `found` has the stored text of each entry to write. Without it, all changes are written.
     async fn write(self: &Rc<Self>, found: Option<Map>) -> Fallible<bool> {
-        if self.phase.get() != Phase::Saving {
+        let (clears, known) = (self.clears.get(), self.index.borrow().clone());
+        let is_outdated = known.as_ref().is_some_and(|index| index.version > self.version);
+        if self.phase.get() != Phase::Saving || is_outdated {
             return Ok(false);
         }
-        let (clears, known) = (self.clears.get(), self.index.borrow().clone());
+        let is_last = found.is_none();
         let older = known.clone().filter(|index| index.version != self.version);
         let mut index = known.filter(|_| older.is_none()).unwrap_or_else(|| self.empty_index());
         let (listed, mut writes, mut is_whole) = (index.names.len(), Vec::new(), true);
@@ -87,13 +90,15 @@ impl Session {
                     }
                 }
             }
-            let stored = found.as_ref().map(|found| found.get(&name).present().unwrap_or_default());
-            is_whole &= self.report(self.start(name, value, stored).map(|new| writes.push(new)));
+            let seen = Some(found.as_ref().unwrap_or(&self.foreign)).filter(|seen| seen.has(&name));
+            let stored = seen.map(|seen| seen.get(&name).present().unwrap_or_default());
+            is_whole &=
+                self.report(self.start(name, value, stored, is_last).map(|new| writes.push(new)));
         }
         // The index is what makes another library's data, or an older version's, stop counting.
         let is_takeover = older.is_some() || self.unsaved.len() > 0;
         let listing =
-            (index.names.len() > listed && !is_takeover).then(|| self.write_index(&index));
+            (index.names.len() > listed && !is_takeover).then(|| self.write_index(&index, is_last));
         let mut written = Vec::new();
         for mut write in writes {
             match (&mut write.done).await {
@@ -104,11 +109,11 @@ impl Session {
         if let Some(listing) = listing {
             listing.await?;
         }
-        if found.is_none() || clears != self.clears.get() || (is_takeover && !is_whole) {
+        if is_last || clears != self.clears.get() || (is_takeover && !is_whole) {
             return Ok(is_whole);
         }
         if is_takeover {
-            self.write_index(&index).await?;
+            self.write_index(&index, false).await?;
         }
         self.index.replace(Some(index));
         self.note(&written);
@@ -119,47 +124,55 @@ impl Session {
     }
 
     /// Starts to write one value, merged with whatever another tab has `stored` meanwhile.
-    fn start(&self, name: Value, value: Value, stored: Option<Value>) -> Fallible<Write> {
+    fn start(
+        &self,
+        name: Value,
+        value: Value,
+        stored: Option<Value>,
+        is_last: bool,
+    ) -> Fallible<Write> {
         let foreign = stored.filter(|stored| self.is_news(&name, stored));
         let entry = self.encode(&match &foreign {
             Some(stored) => {
-                tree::merge(&self.agreed.get(&name), &value, &self.theirs(&name, stored)?, 0)?
+                let (base, theirs) = (&self.agreed.get(&name), &self.theirs(&name, stored)?);
+                Versions { base, ours: &value, theirs, redone: Value::undefined() }.merge(0)?
             }
             None => value.clone(),
         })?;
-        let done = self.storage.write(&self.entry_key(self.version, &name), &entry);
-        let entry = if foreign.is_some() { Value::default() } else { entry };
-        Ok(Write { name, value, entry, done })
+        let done = self.set(&self.entry_key(self.version, &name), &entry, is_last);
+        Ok(Write { name, value, entry, is_merged: foreign.is_some(), done })
     }
 
     fn note(self: &Rc<Self>, written: &[Write]) {
         for write in written {
             self.agreed.set(&write.name, &write.value);
-            self.texts.set(&write.name, &write.entry);
+            if write.is_merged {
+                self.texts.set(&write.name, Value::undefined());
+                self.foreign.set(&write.name, &write.entry);
+            } else {
+                self.texts.set(&write.name, &write.entry);
+                self.foreign.delete(&write.name);
+            }
             self.unsaved.delete(&write.name);
         }
-        if self.options.flag("sync") && written.iter().any(|write| write.entry.is_undefined()) {
-            self.spawn(self.pull(Value::default()));
+        if self.options.flag("sync") && written.iter().any(|write| write.is_merged) {
+            self.spawn(self.catch_up(Value::default()));
         }
-        self.tell_other_tabs();
-    }
-
-    fn tell_other_tabs(&self) {
-        if let Some((channel, _)) = &*self.tabs.borrow() {
-            channel.post(&self.key);
-        }
+        self.tell_other_tabs(&Value::array(written.iter().map(|write| &write.name)));
     }
 
     fn empty_index(&self) -> Index {
         Index { version: self.version, names: Vec::new() }
     }
 
-    fn write_index(&self, index: &Index) -> Wait {
-        Wait::now_or_later(index.text().and_then(|text| self.storage.set(&self.key, &text)))
+    fn write_index(&self, index: &Index, is_last: bool) -> Wait {
+        index
+            .text()
+            .map_or_else(|thrown| Wait::of(Err(thrown)), |text| self.set(&self.key, &text, is_last))
     }
 
     async fn remove(&self, version: f64, names: &[Value]) -> Fallible<()> {
-        let remove = |name| self.storage.write(&self.entry_key(version, name), Value::undefined());
+        let remove = |name| self.set(&self.entry_key(version, name), Value::undefined(), false);
         for removal in names.iter().map(remove).collect::<Vec<_>>() {
             removal.await?;
         }
@@ -174,6 +187,7 @@ impl Session {
         self.agree_with(&self.state())?;
         self.unsaved.clear();
         self.parked.clear();
+        self.missed.close();
         self.loaded.take();
         let (session, place) = (self.clone(), self.line.join());
         Ok(Box::pin(async move {
@@ -188,19 +202,20 @@ impl Session {
     }
 
     pub async fn wipe(&self) -> Fallible<()> {
-        if let Ok(Some(index)) = self.parse_index(self.storage.read(&self.key).await?) {
+        if let Ok(Some(index)) = self.parse_index(self.stored(&self.key).await?) {
             self.remove(index.version, &index.names).await?;
         }
         self.remove(self.version, &self.names_in(&self.state())?).await?;
         match self.options.flag("adopt") {
             // With no index, the next start would adopt the old data again.
-            true => self.write_index(&self.empty_index()).await?,
-            false => self.storage.write(&self.key, Value::undefined()).await?,
+            true => self.write_index(&self.empty_index(), false).await?,
+            false => self.set(&self.key, Value::undefined(), false).await?,
         };
         self.index.replace(None);
         self.texts.clear();
+        self.foreign.clear();
         self.damaged.clear();
-        self.tell_other_tabs();
+        self.tell_other_tabs(Value::undefined());
         Ok(())
     }
 }

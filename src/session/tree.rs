@@ -1,13 +1,14 @@
-//! Reads, replaces and merges parts of a state, without changing any of it.
+//! Reads and replaces parts of a state, without changing any of it.
 
 use super::format::path_of;
+use crate::host::global;
 use crate::prelude::*;
 
 /// Deeper than this, a value is taken whole. It also ends the walk of a cyclic one.
-const DEEPEST: u32 = 32;
+pub const DEEPEST: u32 = 32;
 
 /// Inherited members, such as `constructor`, are not part of a state.
-fn own(object: &Value, key: &Value) -> Fallible {
+pub fn own(object: &Value, key: &Value) -> Fallible {
     if has(object, key) { object.at(key) } else { Ok(Value::default()) }
 }
 
@@ -18,8 +19,7 @@ pub fn has(object: &Value, key: &Value) -> bool {
 
 /// `===`, except that `NaN` is itself.
 pub fn is_same(one: &Value, other: &Value) -> bool {
-    let is_nan = |value: &Value| value.as_number().is_some_and(f64::is_nan);
-    one == other || (is_nan(one) && is_nan(other))
+    one == other || global("Object").invoke("is", &[one, other]).is_ok_and(|is| is.is_truthy())
 }
 
 pub fn pick(state: &Value, name: &Value) -> Fallible {
@@ -46,7 +46,7 @@ pub fn assign(state: &Value, path: &[Value], value: &Value) -> Fallible {
         false => Record::without(state, &[])?,
     };
     if inner.is_undefined() {
-        crate::host::global("Reflect").invoke("deleteProperty", &[&copy, key])?;
+        global("Reflect").invoke("deleteProperty", &[&copy, key])?;
     } else {
         copy.define(key, &inner)?;
     }
@@ -82,40 +82,4 @@ pub fn with_defaults(defaults: &Value, stored: Value, depth: u32) -> Fallible {
         whole.define(&key, &with_defaults(&defaults.at(&key)?, own(&stored, &key)?, depth + 1)?)?;
     }
     Ok(whole.into())
-}
-
-/// A reducer's `map` or `filter` makes a new array even when it changes nothing.
-fn is_copy(base: &Value, ours: &Value, depth: u32) -> Fallible<bool> {
-    let is_alike = (base.is_array() && ours.is_array()) || (base.is_plain() && ours.is_plain());
-    if is_same(base, ours) || !is_alike || depth == DEEPEST {
-        return Ok(is_same(base, ours));
-    }
-    let keys = ours.keys()?;
-    for key in &keys {
-        if !is_copy(&own(base, key)?, &ours.at(key)?, depth + 1)? {
-            return Ok(false);
-        }
-    }
-    Ok(keys == base.keys()?)
-}
-
-/// What both sides made of `base`. Plain objects merge field by field; where both changed anything
-/// else, ours is the later change and wins.
-pub fn merge(base: &Value, ours: &Value, theirs: &Value, depth: u32) -> Fallible {
-    if is_same(ours, base) {
-        return Ok(theirs.clone());
-    }
-    if depth == DEEPEST || !ours.is_plain() || !theirs.is_plain() {
-        return Ok(if is_copy(base, ours, depth)? { theirs } else { ours }.clone());
-    }
-    let merged = Record::new();
-    let mut keys = theirs.keys()?;
-    keys.extend(ours.keys()?.into_iter().filter(|key| !has(theirs, key)));
-    for key in keys {
-        let value = merge(&own(base, &key)?, &own(ours, &key)?, &own(theirs, &key)?, depth + 1)?;
-        if !value.is_undefined() {
-            merged.define(&key, &value)?;
-        }
-    }
-    Ok(merged.into())
 }

@@ -46,6 +46,19 @@ it('opens sessions', async () => {
   })
 })
 
+it('opens a session in IndexedDB, with its spare copy', async () => {
+  const { tab } = await openSample()
+  const load = async () => {
+    const saved = oxide.session({ ns: 'notes', storage: 'indexedDB' })
+    const store = makeStore(
+      saved,
+      saved.wrap((state = {}) => state),
+    )
+    return saved.ready.then(store.getState)
+  }
+  expect(await tab.evaluate(load)).toEqual({ title: 'landed', draft: 'spare' })
+})
+
 it('opens the idle clock', async () => {
   const { tab } = await openSample()
   await tab.evaluate(() => {
@@ -65,6 +78,15 @@ it.each(ORIGINS)('opens the outbox and its lock, %s', async (_, originOf) => {
   expect(await tab.evaluate(() => state().failed)).toMatchObject([{ arg: 'b', status: 422 }])
   expect(server.requests).toMatchObject([
     { method: 'PUT', url: '/api/c', body: 'text=c%20d', headers: { 'idempotency-key': '3-3-3-3' } },
+  ])
+})
+
+it('opens the spare copy of a request', async () => {
+  const { server, tab } = await openSample()
+  await tab.evaluate(outboxApp, { ns: 'late' })
+  await tab.until(() => steps().length)
+  expect(server.requests).toMatchObject([
+    { url: '/api/d', body: '{"text":"late"}', headers: { 'idempotency-key': '4-4-4-4' } },
   ])
 })
 

@@ -44,13 +44,16 @@ it.each(ORIGINS)(
       const id = `${slot}-${number}`
       sent[slot].push(id)
       await tabs[slot].evaluate(id => send(id), id)
-      // A request is safe once it is listed, or has ended.
+      if (fault === 0) {
+        await tabs[slot].restart()
+        continue
+      }
+      // A tab that is killed gets no last moment, so its request must be listed, or have ended.
       await tabs[slot].until(
         id =>
           state().queued.some(it => it.arg === id) || window.steps().includes(`${id} fulfilled`),
         id,
       )
-      if (fault === 0) await tabs[slot].restart()
       if (fault === 1) tabs[slot] = await tabs[slot].close().then(open)
     }
 

@@ -52,6 +52,40 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     ])
   })
 
+  it('puts no transaction that needs the page ahead of a request made as it goes', async () => {
+    const tab = await (await setUp()).open()
+    await tab.evaluate(async () => {
+      await outbox.clear()
+      const spy = ({ prototype }, name) => {
+        const original = prototype[name]
+        prototype[name] = function (...args) {
+          sessionStorage.calls = `${sessionStorage.calls ?? ''}${name} `
+          return original.apply(this, args)
+        }
+      }
+      spy(IDBDatabase, 'transaction')
+      spy(IDBObjectStore, 'put')
+      spy(IDBTransaction, 'commit')
+      addEventListener('pagehide', () => send('a', { body: new Blob(['file']) }))
+    })
+    await tab.reload()
+    const calls = await tab.evaluate(() => sessionStorage.calls)
+    expect(calls).toMatch(/^(transaction commit )*transaction put commit /)
+  })
+
+  it('keeps requests whose writes the browser drops as the page goes, and sends them once', async () => {
+    const { open, urls } = await setUp()
+    const tab = await open()
+    await tab.evaluate(() => {
+      IDBObjectStore.prototype.put = () => {}
+      addEventListener('pagehide', () => ['a', 'b'].forEach(id => send(id)))
+    })
+    await tab.restart()
+    await tab.until(() => steps().length === 2)
+    expect(urls()).toEqual(['/api/a', '/api/b'])
+    expect(await tab.evaluate(() => localStorage.length)).toBe(0)
+  })
+
   it('after a reload during A, B waits for A, and each has the current token', async () => {
     const [held, order] = [gate(), []]
     const { network, open } = await setUp(async (seen, _, count) => {

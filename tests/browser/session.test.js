@@ -77,6 +77,56 @@ it('a stale tab keeps what another saved', async () => {
   })
 })
 
+it('a stale tab that is closing keeps what another saved to IndexedDB', async () => {
+  const { profile, open } = await setUp({ storage: 'indexedDB', throttle: 30_000 })
+  await profile.addInitScript(() => {
+    const { get } = IDBObjectStore.prototype
+    window.read = []
+    IDBObjectStore.prototype.get = function (key) {
+      const request = get.call(this, key)
+      // A task later than the engine hears of it.
+      this.transaction.addEventListener('complete', () => setTimeout(() => window.read.push(key)))
+      return request
+    }
+  })
+  const [stale, other] = [await open(), await open()]
+  await save(other, { user: { a: 1, b: 0 }, theirs: 1 })
+  await stale.until(() => window.read.includes('oxide:session:app:0:theirs'))
+  await stale.evaluate(() => set({ user: { a: 0, b: 2 }, ours: 2 }))
+  await stale.restart()
+  const state = await stale.evaluate(() => store.getState())
+  expect(state).toEqual({ note: '', user: { a: 1, b: 2 }, theirs: 1, ours: 2 })
+})
+
+describe('when IndexedDB drops the last write of a page', () => {
+  async function closedAfter(changes) {
+    const { open } = await setUp({ storage: 'indexedDB', throttle: 30_000 })
+    const [closing, other] = [await open(), await open()]
+    await closing.evaluate(changes => {
+      IDBTransaction.prototype.commit = IDBTransaction.prototype.abort
+      set(changes)
+    }, changes)
+    await closing.restart()
+    return { tab: closing, other }
+  }
+
+  it('the next page has it, and moves it there', async () => {
+    const { tab } = await closedAfter({ note: 'last' })
+    expect(await noteIn(tab)).toBe('last')
+    await tab.until(() => localStorage.length === 0)
+    await tab.restart()
+    expect(await noteIn(tab)).toBe('last')
+  })
+
+  it("another tab's later save is merged with it, and isn't hidden by it", async () => {
+    const { tab, other } = await closedAfter({ user: { a: 1, b: 0 } })
+    await tab.until(() => localStorage.length === 0)
+    await save(other, { user: { a: 0, b: 2 } })
+    await tab.restart()
+    expect(await tab.evaluate(() => store.getState().user)).toEqual({ a: 1, b: 2 })
+  })
+})
+
 it('one change among three synced tabs is one write', async () => {
   const { open } = await setUp({ sync: true })
   const first = await open()

@@ -4,34 +4,12 @@ import { createStore } from 'redux'
 import { getStored, removeStored, session, setStored } from 'redux-oxide'
 import { describe, expect, it, vi } from 'vitest'
 import { require } from '../../support/require.js'
+import { holding, INITIAL, open, start, stateIn } from '../../support/session.js'
 import { gate } from '../../support/server.js'
 import { fakeStorage, set, settable, slowly } from '../../support/storage.js'
 import { errorLog, plainStore, toolkitStore } from '../../support/store.js'
 
-const INITIAL = { cart: [], user: { name: '', theme: 'light' }, scratch: 0 }
 const KEY = 'oxide:session:app'
-
-function start(storage, options, initial = INITIAL, makeStore = toolkitStore) {
-  const { errors, onError } = errorLog()
-  const saved = session({ storage, keys: ['cart', 'user'], onError, ...options })
-  const store = makeStore(saved, saved.wrap(settable(initial)))
-  const save = changes => (store.dispatch(set(changes)), saved.flush())
-  return { saved, store, errors, save }
-}
-
-async function open(...args) {
-  const app = start(...args)
-  await app.saved.ready
-  return app
-}
-
-async function holding(changes, options) {
-  const storage = fakeStorage()
-  await (await open(storage, options)).save(changes)
-  return storage
-}
-
-const stateIn = async (...args) => (await open(...args)).store.getState()
 
 it('has what synchronous storage holds in the very first state, with no action', async () => {
   const { store } = start(await holding({ cart: [1], scratch: 5 }))
@@ -76,33 +54,6 @@ it('brings back any JSON state under any top-level keys', async () => {
       )
     }),
   )
-})
-
-it('keeps changes made during an asynchronous read, and the defaults of new fields', async () => {
-  const storage = await holding({ cart: [1], user: { name: 'Ada', theme: 'dark' } })
-  const [read, before] = [gate(), storage.dump()]
-  const initial = { ...INITIAL, user: { ...INITIAL.user, language: 'en' } }
-  const { saved, store } = start(
-    slowly(storage, () => read),
-    {},
-    initial,
-  )
-  store.dispatch(set({ user: { ...initial.user, theme: 'blue' } }))
-  const flushed = saved.flush()
-  expect(storage.dump()).toEqual(before)
-  read.open()
-  expect(await flushed).toBe(true)
-  const expected = { ...INITIAL, cart: [1], user: { name: 'Ada', theme: 'blue', language: 'en' } }
-  expect(store.getState()).toEqual(expected)
-  expect(await stateIn(storage)).toEqual(expected)
-})
-
-it('leaves what another tab saved, even in the same object and on later saves', async () => {
-  const storage = fakeStorage()
-  const [stale, other] = [await open(storage), await open(storage)]
-  await other.save({ cart: [1], user: { name: 'Ada', theme: 'light' } })
-  for (const theme of ['dark', 'blue']) await stale.save({ user: { name: '', theme } })
-  expect(await stateIn(storage)).toMatchObject({ cart: [1], user: { name: 'Ada', theme: 'blue' } })
 })
 
 it.each([
@@ -334,55 +285,10 @@ it('keeps the saved state when the history is computed again, as Redux DevTools 
   expect(saved.wrap(settable(INITIAL))(undefined, { type: 'logout' })).toBe(INITIAL)
 })
 
-describe('a last write, with no time to read,', () => {
-  async function closeWith({ saved, store }, changes) {
-    store.dispatch(set(changes))
-    saved.dispose()
-    await new Promise(setImmediate)
-  }
-
-  it('leaves the index of a newer version', async () => {
-    const storage = await holding({ cart: [1] })
-    const old = await open(slowly(storage))
-    await (await open(storage, { version: 1 })).save({ cart: [2] })
-    await closeWith(old, { user: { name: 'Ada' } })
-    expect((await stateIn(storage, { version: 1 })).cart).toEqual([2])
-  })
-
-  it('leaves the keys that another tab has listed', async () => {
-    const [storage, options] = [fakeStorage(), { keys: undefined }]
-    const stale = await open(slowly(storage), options)
-    await (await open(storage, options)).save({ cart: [1] })
-    await closeWith(stale, { scratch: 2 })
-    expect(await stateIn(storage, options)).toMatchObject({ cart: [1], scratch: 2 })
-  })
-})
-
 it('works through any number of actions that waited for the load', async () => {
   const storage = await holding({ cart: [1] })
   const { store } = start(storage, { version: 1, migrate: async old => old }, INITIAL, plainStore)
   const puts = Array.from({ length: 10_000 }, (_, at) => store.dispatch(setStored('put', 'k', at)))
   await Promise.all(puts.map(put => put.unwrap()))
   expect(storage.data.get('k')).toBe('9999')
-})
-
-it("leaves another tab's array when this tab has only copied its own", async () => {
-  const storage = await holding({ cart: [{ id: 1 }] })
-  const [stale, other] = [await open(storage), await open(storage)]
-  await other.save({ cart: [{ id: 1 }, { id: 2 }] })
-  await stale.save({ cart: stale.store.getState().cart.map(item => ({ ...item })) })
-  expect((await stateIn(storage)).cart).toEqual([{ id: 1 }, { id: 2 }])
-  await stale.save({ cart: [{ id: 3 }] })
-  expect((await stateIn(storage)).cart).toEqual([{ id: 3 }])
-})
-
-it('brings back only its own changes after another tab has cleared', async () => {
-  const storage = await holding({ user: { name: 'Ada', theme: 'light' } })
-  const [stale, other] = [await open(storage), await open(storage)]
-  for (const theme of ['dark', 'blue']) {
-    stale.store.dispatch(set({ user: { name: 'Ada', theme } }))
-    await other.saved.clear()
-    await stale.saved.flush()
-    expect((await stateIn(storage)).user).toEqual({ name: '', theme })
-  }
 })

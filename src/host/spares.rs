@@ -1,0 +1,38 @@
+//! Spare copies, in localStorage, of a page's last writes to the database.
+//!
+//! A browser may drop the transactions of a page that is closing, even committed ones. A copy is
+//! only a second chance, so a localStorage that is full or blocked is no error.
+
+use super::{Storage, Value, fill, global, text};
+use alloc::vec::Vec;
+
+const STORAGE: Storage = Storage::Web("localStorage");
+
+fn spare_key(key: &Value) -> Value {
+    fill("oxide:spare:{}", &[key])
+}
+
+pub fn get(key: &Value) -> Option<Value> {
+    STORAGE.get(&spare_key(key)).ok()?.present()
+}
+
+/// An older copy goes even if this one doesn't fit.
+pub fn set(key: &Value, copy: &Value) {
+    if STORAGE.set(&spare_key(key), copy).is_err() {
+        remove(key);
+    }
+}
+
+pub fn remove(key: &Value) {
+    let _ = STORAGE.set(&spare_key(key), Value::undefined());
+}
+
+/// The keys in the database that start with `prefix` and have a copy.
+pub fn keys(prefix: &Value) -> Vec<Value> {
+    let (wanted, ours) = (spare_key(prefix), spare_key(text("")));
+    let all = global("localStorage").keys().unwrap_or_default();
+    all.iter()
+        .filter(|key| key.starts_with(&wanted))
+        .filter_map(|key| key.after(&ours).ok())
+        .collect()
+}

@@ -1,0 +1,189 @@
+import { createSlice } from '@reduxjs/toolkit'
+import fc from 'fast-check'
+import { session } from 'redux-oxide'
+import { describe, expect, it, vi } from 'vitest'
+import { gate } from '../../support/server.js'
+import { holding, INITIAL, open, start, stateIn } from '../../support/session.js'
+import { fakeStorage, set, slowly } from '../../support/storage.js'
+import { toolkitStore } from '../../support/store.js'
+
+it('keeps changes made during an asynchronous read, and the defaults of new fields', async () => {
+  const storage = await holding({ cart: [1], user: { name: 'Ada', theme: 'dark' } })
+  const [read, before] = [gate(), storage.dump()]
+  const initial = { ...INITIAL, user: { ...INITIAL.user, language: 'en' } }
+  const { saved, store } = start(
+    slowly(storage, () => read),
+    {},
+    initial,
+  )
+  store.dispatch(set({ user: { ...initial.user, theme: 'blue' } }))
+  const flushed = saved.flush()
+  expect(storage.dump()).toEqual(before)
+  read.open()
+  expect(await flushed).toBe(true)
+  const expected = { ...INITIAL, cart: [1], user: { name: 'Ada', theme: 'blue', language: 'en' } }
+  expect(store.getState()).toEqual(expected)
+  expect(await stateIn(storage)).toEqual(expected)
+})
+
+describe('actions during an asynchronous read', () => {
+  const { reducer, actions } = createSlice({
+    name: 'shop',
+    initialState: { cart: [], user: { visits: 0, isMuted: false } },
+    reducers: {
+      add: (state, { payload }) => void state.cart.push(payload),
+      replace: (state, { payload }) => void (state.cart = payload),
+      visit: state => void state.user.visits++,
+      toggle: ({ user }) => void (user.isMuted = !user.isMuted),
+      fail: state => void (state.cart.length > 1 && state.missing.field),
+    },
+  })
+
+  async function afterReading(...early) {
+    const storage = await holding({ cart: ['a', 'b'], user: { visits: 5, isMuted: true } })
+    const [saved, root] = [session({ storage: slowly(storage) }), vi.fn(reducer)]
+    const store = toolkitStore(saved, saved.wrap(root))
+    early.forEach(store.dispatch)
+    await saved.flush()
+    expect(await stateIn(storage)).toMatchObject(store.getState())
+    return { ...store.getState(), root }
+  }
+
+  it('add to a saved list and a saved count', async () => {
+    const { cart, user } = await afterReading(actions.add('a'), actions.visit(), actions.visit())
+    expect([cart, user.visits]).toEqual([['a', 'b', 'a'], 7])
+  })
+
+  it('replace a saved list if that is what they do', async () => {
+    expect((await afterReading(actions.replace(['c']), actions.add('d'))).cart).toEqual(['c', 'd'])
+  })
+
+  it('leave a switch as the user last saw it', async () => {
+    expect((await afterReading(actions.toggle())).user.isMuted).toBe(true)
+  })
+
+  it.each([
+    ['one throws on the saved state', [actions.fail()]],
+    ['there are over 10,000', Array(10_000).fill({ type: 'other' })],
+  ])('still lose no item when %s', async (_, others) => {
+    expect((await afterReading(actions.add('c'), ...others)).cart).toEqual(['a', 'b', 'c'])
+  })
+
+  it('reach the reducer once if they changed nothing that is saved', async () => {
+    const { root } = await afterReading({ type: 'other' })
+    expect(root.mock.calls.filter(([, action]) => action.type === 'other')).toHaveLength(1)
+  })
+})
+
+it('leaves what another tab saved, even in the same object and on later saves', async () => {
+  const storage = fakeStorage()
+  const [stale, other] = [await open(storage), await open(storage)]
+  await other.save({ cart: [1], user: { name: 'Ada', theme: 'light' } })
+  for (const theme of ['dark', 'blue']) await stale.save({ user: { name: '', theme } })
+  expect(await stateIn(storage)).toMatchObject({ cart: [1], user: { name: 'Ada', theme: 'blue' } })
+})
+
+it("leaves another tab's array when this tab has only copied its own", async () => {
+  const storage = await holding({ cart: [{ id: 1 }] })
+  const [stale, other] = [await open(storage), await open(storage)]
+  await other.save({ cart: [{ id: 1 }, { id: 2 }] })
+  await stale.save({ cart: stale.store.getState().cart.map(item => ({ ...item })) })
+  expect((await stateIn(storage)).cart).toEqual([{ id: 1 }, { id: 2 }])
+  await stale.save({ cart: [{ id: 3 }] })
+  expect((await stateIn(storage)).cart).toEqual([{ id: 2 }, { id: 3 }])
+})
+
+it('brings back only its own changes after another tab has cleared', async () => {
+  const storage = await holding({ user: { name: 'Ada', theme: 'light' } })
+  const [stale, other] = [await open(storage), await open(storage)]
+  for (const theme of ['dark', 'blue']) {
+    stale.store.dispatch(set({ user: { name: 'Ada', theme } }))
+    await other.saved.clear()
+    await stale.saved.flush()
+    expect((await stateIn(storage)).user).toEqual({ name: '', theme })
+  }
+})
+
+describe('a list that two tabs change', () => {
+  async function merged(base, theirs, ...ours) {
+    const storage = await holding({ cart: base })
+    const [stale, other] = [await open(storage), await open(storage)]
+    await other.save({ cart: theirs })
+    for (const cart of ours) await stale.save({ cart })
+    expect(stale.errors).toEqual([])
+    return (await stateIn(storage)).cart
+  }
+
+  const [x, y] = [count => ({ sku: 'x', count }), count => ({ sku: 'y', count })]
+
+  it.each([
+    ['both append', ['a'], ['a', 'b'], ['a', 'c'], ['a', 'b', 'c']],
+    ['both add the same', [], ['a'], ['a'], ['a']],
+    ['they add a repeat', ['a'], ['a', 'a'], ['a', 'b'], ['a', 'a', 'b']],
+    ['they remove and we add', ['a', 'b'], ['b'], ['a', 'b', 'c'], ['b', 'c']],
+    ['they add and we empty it', ['a'], ['a', 'b'], [], ['b']],
+    ['they add and we reorder', ['a', 'b'], ['a', 'b', 'c'], ['b', 'a'], ['b', 'c', 'a']],
+    ['each edits another item', [x(1), y(1)], [x(1), y(2)], [x(3), y(1)], [x(3), y(2)]],
+    ['both edit one item', [x(1)], [x(2)], [x(3)], [x(3)]],
+    ['each changes another half of a pair', [1, 2], [1, 5], [3, 2], [3, 5]],
+    ['both change a pair', [1, 2], [4, 5], [6, 7], [6, 7]],
+    [
+      'each edits another field under one id',
+      [{ id: 1, text: 'a', done: false }],
+      [{ id: 1, text: 'b', done: false }],
+      [{ id: 1, text: 'a', done: true }],
+      [{ id: 1, text: 'b', done: true }],
+    ],
+    ['we edit what they removed', [{ id: 1 }], [], [{ id: 1, n: 1 }], [{ id: 1, n: 1 }]],
+  ])('merges when %s', async (_, base, theirs, ours, expected) => {
+    expect(await merged(base, theirs, ours)).toEqual(expected)
+  })
+
+  it("keeps the other tab's item through later saves", async () => {
+    expect(await merged([], ['a'], ['b'], ['b', 'c'], ['c'])).toEqual(['a', 'c'])
+  })
+
+  it('has each item that both kept or either added, once, and ours in our order', async () => {
+    const ids = fc.shuffledSubarray([1, 2, 3, 4, 5, 6, 7])
+    const holds = async (base, theirs, ours) => {
+      const lists = [base, theirs, ours].map(list => list.map(id => ({ id })))
+      const result = (await merged(...lists)).map(({ id }) => id)
+      const isKept = id => !base.includes(id) || (ours.includes(id) && theirs.includes(id))
+      expect(result.toSorted()).toEqual([...new Set([...ours, ...theirs])].filter(isKept).sort())
+      if (String(ours) === String(base)) expect(result).toEqual(theirs)
+      else expect(result.filter(id => ours.includes(id))).toEqual(ours.filter(isKept))
+    }
+    await fc.assert(fc.asyncProperty(ids, ids, ids, holds), { seed: 1, numRuns: 200 })
+  })
+})
+
+it('counts NaN as unchanged', async () => {
+  const storage = fakeStorage()
+  const { save } = await open(storage, { keys: ['cart', 'scratch'] }, { cart: [], scratch: NaN })
+  await save({ cart: [1] })
+  expect(storage.writes.filter(key => key.endsWith('scratch'))).toEqual([])
+})
+
+describe('a last write, with no time to read,', () => {
+  async function closeWith({ saved, store }, changes) {
+    store.dispatch(set(changes))
+    saved.dispose()
+    await new Promise(setImmediate)
+  }
+
+  it('leaves the index of a newer version', async () => {
+    const storage = await holding({ cart: [1] })
+    const old = await open(slowly(storage))
+    await (await open(storage, { version: 1 })).save({ cart: [2] })
+    await closeWith(old, { user: { name: 'Ada' } })
+    expect((await stateIn(storage, { version: 1 })).cart).toEqual([2])
+  })
+
+  it('leaves the keys that another tab has listed', async () => {
+    const [storage, options] = [fakeStorage(), { keys: undefined }]
+    const stale = await open(slowly(storage), options)
+    await (await open(storage, options)).save({ cart: [1] })
+    await closeWith(stale, { scratch: 2 })
+    expect(await stateIn(storage, options)).toMatchObject({ cart: [1], scratch: 2 })
+  })
+})
