@@ -2,13 +2,13 @@
 
 use super::{Effects, release::Release};
 use crate::host::global;
-use crate::kernel::{Job, Store, Work, options::*};
+use crate::kernel::{Job, Lifecycle, Store, Work, options::*};
 use crate::prelude::*;
 
 const SPEC: &Schema = &[("actions", ARRAY | REQUIRED), ("sequence", BOOLEAN), ("arg", ANY)];
 
 pub fn start(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
-    let (lifecycle, spec) = effects.accept("combine", store, action, SPEC)?;
+    let (lifecycle, spec) = Lifecycle::accept(&effects.instance, "combine", store, action, SPEC);
     lifecycle.run(&lifecycle.job(), work(effects, spec, store.get("dispatch")?))
 }
 

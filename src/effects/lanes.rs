@@ -1,55 +1,36 @@
-//! Tasks that take turns: one lane for each store and key, in order of arrival.
+//! Tasks that take turns: one line for each store and key.
 
-use crate::host::Latch;
-use crate::kernel::{Listeners, Store, Table};
+use crate::kernel::{Line, Place, Store, Table};
 use crate::prelude::*;
 
-#[derive(Default)]
-struct Lane {
-    places: RefCell<Listeners<Latch>>,
-    arrivals: Cell<u64>,
+#[derive(Clone, Default)]
+pub struct Lanes(Rc<Table<Line>>);
+
+/// Leaves the lane on drop, and then closes it if it is empty.
+pub struct Seat {
+    pub place: Place,
+    _lane: Lane,
 }
 
-#[derive(Clone, Default)]
-pub struct Lanes(Rc<Table<Rc<Lane>>>);
-
-/// Leaves the lane on drop.
-pub struct Place {
+struct Lane {
     lanes: Lanes,
-    lane: Rc<Lane>,
     store: Store,
     key: Value,
-    serial: u64,
-    /// Set once this place is at the front.
-    pub turn: Latch,
 }
 
 impl Lanes {
-    pub fn join(&self, store: &Store, key: &Value) -> Place {
-        let turn = Latch::default();
-        let lane = self.0.get(store, key).unwrap_or_else(|| {
-            let lane = Rc::new(Lane::default());
-            self.0.insert(store, key, lane.clone());
-            turn.set(Ok(Value::default()));
-            lane
-        });
-        let serial = lane.arrivals.get() + 1;
-        lane.arrivals.set(serial);
-        lane.places.borrow_mut().add(serial, turn.clone());
-        Place { lanes: self.clone(), lane, store: store.clone(), key: key.clone(), serial, turn }
+    pub fn join(&self, store: &Store, key: &Value) -> Seat {
+        let line = self.0.get(store, key).unwrap_or_default();
+        self.0.insert(store, key, line.clone());
+        let lane = Lane { lanes: self.clone(), store: store.clone(), key: key.clone() };
+        Seat { place: line.join(), _lane: lane }
     }
 }
 
-impl Drop for Place {
+impl Drop for Lane {
     fn drop(&mut self) {
-        self.lane.places.borrow_mut().remove(self.serial);
-        if !self.turn.is_set() {
-            return;
-        }
-        let next = self.lane.places.borrow().after(self.serial);
-        match next {
-            Some((_, turn)) => turn.set(Ok(Value::default())),
-            None => drop(self.lanes.0.remove(&self.store, &self.key)),
+        if self.lanes.0.get(&self.store, &self.key).is_some_and(|line| line.is_empty()) {
+            self.lanes.0.remove(&self.store, &self.key);
         }
     }
 }

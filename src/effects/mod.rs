@@ -87,21 +87,6 @@ pub fn effects(options: Value) -> Fallible {
 }
 
 impl Effects {
-    /// The lifecycle of a command and its spec. Bad input is to fail the lifecycle, as in `http`.
-    fn accept(
-        &self,
-        owner: &'static str,
-        store: &Store,
-        action: &Value,
-        schema: &Schema,
-    ) -> Fallible<(Rc<Lifecycle>, Fallible<Fields>)> {
-        let name = action.get("payload")?;
-        let name = if expect_name(owner, &name).is_ok() { name } else { action.get("type")? };
-        let arg = action.get("meta")?.get("arg")?.get("arg")?;
-        let spec = named_spec(owner, action, schema).map(|(_, spec)| spec);
-        Ok((Lifecycle::new(&self.instance, store, &name, arg), spec))
-    }
-
     /// What a task or a stream is called with.
     fn tools(&self, lifecycle: &Lifecycle, signal: &Value) -> Fallible {
         let store = &lifecycle.store;

@@ -1,6 +1,6 @@
 //! Tasks: async functions with a guard, a policy for overlapping runs, and a lifecycle.
 
-use super::{Effects, lanes::Place};
+use super::{Effects, lanes::Seat};
 use crate::host::{Listener, fetch::Aborter, microtask};
 use crate::kernel::{Job, Lifecycle, Store, Turn, abort_error, options::*};
 use crate::prelude::*;
@@ -22,20 +22,21 @@ const QUEUE: usize = 3;
 /// A task that may run, and what it holds until it ends.
 struct Admission {
     spec: Fields,
-    place: Option<Place>,
+    seat: Option<Seat>,
     _turn: Option<Turn>,
     _signal: Option<Listener>,
 }
 
 pub fn start(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
-    let (lifecycle, spec) = effects.accept("task", store, action, SPEC)?;
+    let (lifecycle, spec) = Lifecycle::accept(&effects.instance, "task", store, action, SPEC);
     let job = lifecycle.job();
     let admission = spec.and_then(|spec| admit(effects, &lifecycle, &job, spec));
     let (effects, own) = (effects.clone(), lifecycle.clone());
     let work = async move {
         let admission = admission?;
-        if let Some(place) = admission.place.as_ref().filter(|place| !place.turn.is_set()) {
-            place.turn.clone().await?;
+        let turn = admission.seat.as_ref().map(|seat| seat.place.turn());
+        if let Some(turn) = turn.filter(|turn| !turn.is_set()) {
+            turn.await?;
             // The task ahead has yet to dispatch its last action.
             microtask().await?;
         }
@@ -63,14 +64,14 @@ fn admit(effects: &Effects, lifecycle: &Lifecycle, job: &Job, spec: Fields) -> F
         Some(key) => key.evaluate(&[arg])?,
         None => lifecycle.name.clone(),
     };
-    let place = matches!(policy, FIRST | QUEUE).then(|| effects.lanes.join(store, &key));
-    if policy == FIRST && place.as_ref().is_some_and(|place| !place.turn.is_set()) {
+    let seat = matches!(policy, FIRST | QUEUE).then(|| effects.lanes.join(store, &key));
+    if policy == FIRST && seat.as_ref().is_some_and(|seat| !seat.place.turn().is_set()) {
         return Err(skip(lifecycle, "\"{}\" is already running"));
     }
     let turn = (policy == LATEST).then(|| {
         effects.latest.take(store, &key, job, || abort_error("Superseded by a newer task"))
     });
-    Ok(Admission { spec, place, _turn: turn, _signal: signal })
+    Ok(Admission { spec, seat, _turn: turn, _signal: signal })
 }
 
 /// As in `createAsyncThunk`, only the caller hears of a task that never started.

@@ -38,7 +38,7 @@ impl Value {
 }
 
 /// Aborts a request whose outcome is no longer wanted.
-struct AbortOnDrop(Value);
+pub struct AbortOnDrop(pub Value);
 
 impl Drop for AbortOnDrop {
     fn drop(&mut self) {

@@ -1,23 +1,14 @@
 //! An exchange through `XMLHttpRequest`, the only way to follow an upload in every browser: `fetch`
 //! would need a stream for a body, which fails on HTTP/1.1 and is missing outside Chromium.
 
-use super::type_error;
 use super::{Callback, Fallible, Latch, Listener, Record, Value, fetch::entries, global, text};
+use super::{promise::AbortOnDrop, type_error};
 use alloc::vec::Vec;
 
 /// `XMLHttpRequest` always follows redirects, and always sends the page's own cookies.
 pub fn can_send(init: &Value) -> Fallible<bool> {
     let follows = init.get("redirect")?.present().is_none_or(|redirect| redirect.is("follow"));
     Ok(global("XMLHttpRequest").is_function() && follows && !init.get("credentials")?.is("omit"))
-}
-
-struct AbortOnDrop(Value);
-
-impl Drop for AbortOnDrop {
-    fn drop(&mut self) {
-        // Harmless once the exchange is over.
-        let _ = self.0.invoke("abort", &[]);
-    }
 }
 
 /// Gives a `Response`, as `fetch` would. The callbacks get `ProgressEvent`s.

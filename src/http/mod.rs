@@ -24,7 +24,7 @@ mod request;
 mod schema;
 mod sender;
 
-pub use schema::check_spec;
+pub use schema::{action_fields, check_spec};
 pub use sender::Sender;
 
 use crate::host::function;

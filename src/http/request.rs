@@ -3,10 +3,10 @@
 use super::{
     client::Client,
     progress::Progress,
-    schema::{check_action_spec, check_sent_spec},
+    schema::{action_fields, check_sent_spec},
 };
 use crate::host::Listener;
-use crate::kernel::{Job, Lifecycle, Store, Turn, abort_error, options::*};
+use crate::kernel::{Job, Lifecycle, Store, Turn, abort_error};
 use crate::prelude::*;
 
 /// The ways to abort a request besides its promise, in force while this is kept.
@@ -18,16 +18,8 @@ pub struct Leash {
 impl Client {
     /// Takes `{payload: name, meta: {arg: spec}}`. Bad input gives a rejected action, not a throw.
     pub fn request(self: &Rc<Self>, store: &Store, action: &Value) -> Fallible {
-        let given = action.get("meta").and_then(|meta| meta.get("arg"));
-        let arg = given.clone().and_then(|given| given.get("arg")).unwrap_or_default();
-        let name = action.get("payload").unwrap_or_default();
-        let is_named = name.is_string() && name.is_truthy();
-        let spec = given.and_then(|given| match is_named {
-            true => check_action_spec(&given),
-            false => {
-                Err(mismatch(text("request"), "name", text("a string that isn't empty"), &name))
-            }
-        });
+        let (lifecycle, spec) =
+            Lifecycle::accept(&self.instance, "request", store, action, action_fields());
         let spec = spec.and_then(|spec| match spec.flag("durable") {
             true => Err(type_error(
                 "request: \"durable\" needs offline() before http() in the chain",
@@ -35,8 +27,6 @@ impl Client {
             )),
             false => Ok(spec),
         });
-        let name = if is_named { &name } else { text("oxide/request") };
-        let lifecycle = Lifecycle::new(&self.instance, store, name, arg);
         match spec {
             Ok(spec) if spec.flag("poll") => self.poll(lifecycle, spec),
             spec => self.run(&lifecycle, &lifecycle.job(), spec),

@@ -67,8 +67,8 @@ fn fields(skip_first: usize, skip_last: usize) -> &'static Schema {
     FIELDS.get(skip_first..FIELDS.len() - skip_last).unwrap_or(FIELDS)
 }
 
-pub fn check_action_spec(spec: &Value) -> Fallible<Fields> {
-    check("request", spec, fields(0, DROP_IN_ONLY))
+pub fn action_fields() -> &'static Schema {
+    fields(0, DROP_IN_ONLY)
 }
 
 pub fn check_sent_spec(spec: &Value) -> Fallible<Fields> {

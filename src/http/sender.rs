@@ -2,7 +2,7 @@
 
 use super::exchange::answered;
 use super::policy::retry::Retry;
-use super::schema::{RetryOption, check_action_spec};
+use super::schema::RetryOption;
 use crate::host::{Wait, clock};
 use crate::kernel::{Store, options::mismatch};
 use crate::prelude::*;
@@ -42,11 +42,6 @@ impl Sender {
     /// See [`Client::accept_link`](super::client::Client::accept_link).
     pub fn link(&self, link: &Record) -> Fallible<()> {
         self.function()?.invoke("link", &[link]).map(drop)
-    }
-
-    /// Checks the spec of a `request` action.
-    pub fn check(spec: &Value) -> Fallible<Fields> {
-        check_action_spec(spec)
     }
 
     /// A 401 whose refresh got no answer. `fetch` itself fails with a `TypeError`.

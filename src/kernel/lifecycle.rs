@@ -1,5 +1,6 @@
 //! The lifecycle of `createAsyncThunk`: `pending`, then exactly one of `fulfilled` and `rejected`.
 
+use super::options::{Schema, expect_name, named_spec};
 use super::{Instance, Job, Store, Work, abort_error};
 use crate::host::{Callback, Deferred, Listener, Local, clock, fill, function, microtask};
 use crate::prelude::*;
@@ -24,6 +25,23 @@ pub struct Lifecycle {
 impl Lifecycle {
     pub fn new(instance: &Rc<Instance>, store: &Store, name: &Value, arg: Value) -> Rc<Self> {
         Self::with_id(instance, store, name, arg, unique_id())
+    }
+
+    /// The lifecycle of a command, and its spec. Bad input is to fail the lifecycle, which goes
+    /// under the command's own type if its name is the fault.
+    #[inline(never)]
+    pub fn accept(
+        instance: &Rc<Instance>,
+        owner: &'static str,
+        store: &Store,
+        action: &Value,
+        schema: &Schema,
+    ) -> (Rc<Self>, Fallible<Fields>) {
+        let name = action.get("payload").ok().filter(|name| expect_name(owner, name).is_ok());
+        let name = name.or_else(|| action.get("type").ok()).unwrap_or_default();
+        let arg = action.get("meta").and_then(|meta| meta.get("arg")?.get("arg"));
+        let spec = named_spec(owner, action, schema).map(|(_, spec)| spec);
+        (Self::new(instance, store, &name, arg.unwrap_or_default()), spec)
     }
 
     pub fn with_id(

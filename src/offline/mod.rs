@@ -13,10 +13,10 @@ mod queue;
 mod spare;
 mod status;
 
-use crate::host::{Latch, Line, Listener, Map, Method, Storage, Wait, clock, fill, page};
+use crate::host::{Latch, Listener, Map, Method, Storage, Wait, clock, fill, page};
 use crate::host::{storage::key_for, tabs::Channel};
 use crate::http::Sender;
-use crate::kernel::{Instance, Store, Subscription, Table, Task, options::*};
+use crate::kernel::{Instance, Line, Store, Subscription, Table, Task, options::*};
 use crate::prelude::*;
 use entry::{Entry, State};
 use status::Server;

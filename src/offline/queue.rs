@@ -5,7 +5,7 @@ use super::{
     entry::{Entry, State, Stored, storable},
 };
 use crate::host::{Latch, Wait, clock};
-use crate::http::Sender;
+use crate::http::action_fields;
 use crate::kernel::{Lifecycle, Task, abort_error, options::*};
 use crate::prelude::*;
 
@@ -36,19 +36,11 @@ impl Drop for Stay {
 impl Offline {
     /// Takes a `request` action that is durable. Bad input gives a rejected action, not a throw.
     pub fn request(self: &Rc<Self>, action: &Value) -> Fallible {
-        let (name, given) = (action.get("payload")?, action.get("meta")?.get("arg")?);
-        let is_named = name.is_string() && name.is_truthy();
-        let record = match is_named {
-            true => Sender::check(&given).and_then(|spec| storable(&spec)),
-            false => {
-                Err(mismatch(text("request"), "name", text("a string that isn't empty"), &name))
-            }
-        };
-        let name = if is_named { &name } else { text("oxide/request") };
-        let lifecycle = Lifecycle::new(&self.instance, &self.store(), name, given.get("arg")?);
-        let record = record.map(|record| {
+        let (lifecycle, spec) =
+            Lifecycle::accept(&self.instance, "request", &self.store(), action, action_fields());
+        let record = spec.and_then(|spec| storable(&spec)).map(|record| {
             let record = record.with_number("format", 1.0).with("id", &lifecycle.id);
-            record.with("name", name).with("idempotencyKey", &clock::unique())
+            record.with("name", &lifecycle.name).with("idempotencyKey", &clock::unique())
         });
         self.run(lifecycle, record, None)
     }

@@ -8,8 +8,8 @@ mod player;
 mod playhead;
 mod recorder;
 
-use crate::host::{Line, Method, Storage, clock, storage::key_for};
-use crate::kernel::{Instance, Store, Work, options::*};
+use crate::host::{Method, Storage, clock, storage::key_for};
+use crate::kernel::{Instance, Line, Store, Work, options::*};
 use crate::prelude::*;
 use player::Player;
 use recorder::Recording;

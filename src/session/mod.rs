@@ -16,8 +16,8 @@ mod spare;
 mod tabs;
 mod tree;
 
-use crate::host::{Line, Listener, Map, Storage, storage::key_for, tabs::Channel};
-use crate::kernel::{Instance, Store, Work, options::*};
+use crate::host::{Listener, Map, Storage, storage::key_for, tabs::Channel};
+use crate::kernel::{Instance, Line, Store, Work, options::*};
 use crate::prelude::*;
 use missed::Missed;
 use pace::Pacer;
