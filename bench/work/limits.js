@@ -81,6 +81,24 @@ const LIMITS = {
       return stored.finally(outbox.dispose)
     },
   },
+  'Requests through the outbox': {
+    usual: 1000,
+    async fill(size, limit) {
+      const api = oxide.http({ fetch: answering(1) })
+      const options = { ...quiet, ns: `${Math.random()}`, http: api, maxRequests: limit }
+      const outbox = oxide.offline(options)
+      const { dispatch } = storeOf(outbox, api)
+      const ends = Array.from({ length: size }, (_, json) =>
+        dispatch(oxide.post('save', '/', { json, durable: true })),
+      )
+      return Promise.all(ends.map(end => end.unwrap()))
+        .then(
+          () => true,
+          () => false,
+        )
+        .finally(outbox.dispose)
+    },
+  },
   'Messages waiting for a socket': {
     usual: 100,
     async fill(size, limit) {

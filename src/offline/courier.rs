@@ -14,7 +14,7 @@ impl Offline {
         entry.state == State::Queued && !entry.is_gone.get() && self.is_for_user(entry)
     }
 
-    fn next(&self) -> Option<Entry> {
+    pub fn next(&self) -> Option<Entry> {
         self.entries().iter().find(|entry| self.is_sendable(entry)).cloned()
     }
 
@@ -60,7 +60,7 @@ impl Offline {
     /// It fails only if storage does.
     async fn send_next(self: &Rc<Self>) -> Fallible<()> {
         let _lock = self.lock(&self.prefix).await;
-        self.read().await?;
+        self.read_next().await?;
         let Some(entry) = self.next() else { return Ok(()) };
         self.sending.replace(Some(entry.clone()));
         let outcome = self.deliver(&entry).await;

@@ -4,9 +4,15 @@ use super::{
     Offline,
     entry::{Entry, State, Stored},
 };
-use crate::host::{Map, clock, spares};
+use crate::host::{Map, clock, microtask, spares};
 use crate::kernel::{Store, abort_error};
 use crate::prelude::*;
+
+/// A reading costs as much as the list is long. Past this length it is spaced out, and not made
+/// for each request, so that emptying the outbox doesn't cost the square of its length.
+const LONG: usize = 100;
+/// The pause before a reading of a long list, in milliseconds for each entry.
+const PAUSE: f64 = 0.1;
 
 impl Offline {
     /// After a write of ours.
@@ -22,7 +28,11 @@ impl Offline {
             let offline = self.clone();
             self.spawn(Box::pin(async move {
                 // The store may be under construction.
-                crate::host::microtask().await?;
+                match offline.entries().len() {
+                    ..=LONG => microtask(),
+                    length => offline.instance.scheduler.sleep(length as f64 * PAUSE),
+                }
+                .await?;
                 offline.read().await.map(|()| Value::default())
             }));
         }
@@ -39,6 +49,22 @@ impl Offline {
             self.watch_user();
         }
         self.review()
+    }
+
+    /// Makes sure that `next()` is the request to send.
+    pub async fn read_next(self: &Rc<Self>) -> Fallible<()> {
+        if self.entries().len() <= LONG {
+            return self.read().await;
+        }
+        let place = self.reading.join();
+        place.turn().await?;
+        while let Some(entry) = self.next()
+            && self.storage.read(&entry.key).await?.is_undefined()
+        {
+            entry.is_gone.set(true);
+            self.read_soon();
+        }
+        Ok(())
     }
 
     /// Tells whether the list still holds.

@@ -86,6 +86,23 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     expect(await tab.evaluate(() => localStorage.length)).toBe(0)
   })
 
+  it('empties a long queue in order from two tabs, less what one of them discards', async () => {
+    const held = gate()
+    const { network, open, urls } = await setUp((_, __, count) => (count === 1 ? held : {}))
+    const [first, second] = [await open(), await open()]
+    const ids = Array.from({ length: 130 }, (_, id) => `r${id}`)
+    const requestIds = await first.evaluate(ids => ids.map(id => send(id)), ids)
+    await queued(second, 130)
+    await until(() => network.answered.length)
+    await second.evaluate(id => outbox.discard(id), requestIds[1])
+    held.open({})
+    await first.until(() => steps().length === 260)
+    expect(urls()).toEqual(ids.toSpliced(1, 1).map(id => `/api/${id}`))
+    expect((await stepsOf(first)).filter(step => step.endsWith('rejected'))).toEqual([
+      'r1 rejected',
+    ])
+  })
+
   it('after a reload during A, B waits for A, and each has the current token', async () => {
     const [held, order] = [gate(), []]
     const { network, open } = await setUp(async (seen, _, count) => {
