@@ -1,11 +1,4 @@
-import {
-  bind,
-  connect,
-  isAction,
-  isReplayed,
-  type BoundEngine,
-  type Handler,
-} from '../middleware.js'
+import { bind, connect, isReplayed, type BoundEngine, type Handler } from '../middleware.js'
 import { wasm } from '../module.js'
 import type { SessionMiddleware, SessionOptions, StoredItemAction } from './types.js'
 
@@ -27,6 +20,20 @@ interface SessionEngine extends BoundEngine, Pick<SessionMiddleware, 'ready' | '
 
 type Restored = { type: string; payload?: unknown; meta?: { arg?: unknown } }
 type Root = (state: unknown, action: Restored) => unknown
+
+/** Another session's `wrap` may be inside the reducer, and must not note an action twice. */
+let isRedoing = false
+
+const redoing =
+  (reducer: Root): Root =>
+  (state, action) => {
+    isRedoing = true
+    try {
+      return reducer(state, action)
+    } finally {
+      isRedoing = false
+    }
+  }
 
 /** The middleware that saves parts of the state, and brings them back after a reload. */
 export function session(options?: SessionOptions): SessionMiddleware {
@@ -51,7 +58,6 @@ export function session(options?: SessionOptions): SessionMiddleware {
     let last: unknown = store.getState()
     hasChanged(last)
     return action => {
-      if (gate.isLoading && isAction(action)) engine.miss(action)
       const result = pass(action)
       const state: unknown = store.getState()
       const before = last
@@ -73,14 +79,16 @@ export function session(options?: SessionOptions): SessionMiddleware {
         state = engine.assign(state, action.meta?.arg)
       }
       // Redux DevTools runs the first action again whenever the reducer is replaced.
+      if (first && action === first.action && state === first.state) {
+        return reducer(first.seeded, action)
+      }
       if (first) {
-        return reducer(
-          action === first.action && state === first.state ? first.seeded : state,
-          action,
-        )
+        const next = reducer(state, action)
+        if (gate.isLoading && !isRedoing) engine.miss(action)
+        return next
       }
       const initial = reducer(state, action)
-      const seeded = engine.seed(initial, reducer)
+      const seeded = engine.seed(initial, redoing(reducer))
       first = { state, action, seeded }
       // The second pass shows which keys have no reducer yet.
       return seeded === initial ? initial : reducer(seeded, action)

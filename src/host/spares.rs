@@ -27,12 +27,21 @@ pub fn remove(key: &Value) {
     let _ = STORAGE.set(&spare_key(key), Value::undefined());
 }
 
+/// Leaves a newer copy.
+pub fn remove_if(key: &Value, copy: &Value) {
+    if get(key).is_some_and(|found| found == *copy) {
+        remove(key);
+    }
+}
+
+/// The key in the database that a key of localStorage has the copy of, if it has one.
+pub fn original(key: &Value) -> Option<Value> {
+    let start = spare_key(text(""));
+    key.starts_with(&start).then(|| key.after(&start).ok()).flatten()
+}
+
 /// The keys in the database that start with `prefix` and have a copy.
 pub fn keys(prefix: &Value) -> Vec<Value> {
-    let (wanted, ours) = (spare_key(prefix), spare_key(text("")));
     let all = global("localStorage").keys().unwrap_or_default();
-    all.iter()
-        .filter(|key| key.starts_with(&wanted))
-        .filter_map(|key| key.after(&ours).ok())
-        .collect()
+    all.iter().filter_map(original).filter(|key| key.starts_with(prefix)).collect()
 }

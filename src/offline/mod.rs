@@ -66,7 +66,7 @@ struct Offline {
     /// By ticket, the requests whose lifecycles began here, and what each waits on.
     own: Map,
     outcomes: Table<Latch>,
-    /// By key, the records whose writes have yet to complete.
+    /// By key, the records whose writes have yet to complete; `null` for a removal.
     unlanded: Map,
     is_leaving: Cell<bool>,
     presence: RefCell<(Value, Weak<Task>)>,

@@ -21,7 +21,6 @@ impl Drop for Stay {
     fn drop(&mut self) {
         let (offline, ticket) = (&self.offline, self.entry.ticket.clone());
         offline.own.delete(&ticket);
-        offline.unlanded.delete(&self.entry.key);
         offline.outcomes.remove(&ticket, &ticket);
         if !self.outcome.is_set() && offline.instance.alive().is_ok() {
             offline.remove(&self.entry);
@@ -68,7 +67,7 @@ impl Offline {
         let admitted = record.and_then(|record| self.admit(record, failed.is_none())).map(|stay| {
             let stored = match &failed {
                 Some(failed) => self.replace(failed, [stay.entry.clone()].into()),
-                None => self.store_new(&stay.entry),
+                None => self.write(&stay.entry.key, &stay.entry.record),
             };
             (stay, stored)
         });
@@ -78,7 +77,6 @@ impl Offline {
             if stored.await?.is_undefined() && failed.is_some() {
                 return Err(abort_error("It was retried or discarded meanwhile"));
             }
-            offline.unlanded.delete(&stay.entry.key);
             offline.changed();
             own.conclude(stay.outcome.clone().await)
         };
@@ -116,12 +114,6 @@ impl Offline {
         Ok(Stay { offline: self.clone(), entry, outcome, _presence: presence })
     }
 
-    fn store_new(&self, entry: &Entry) -> Wait {
-        self.unlanded.set(&entry.key, &entry.record);
-        self.spare_if_leaving(&entry.key);
-        self.storage.write(&entry.key, &entry.record)
-    }
-
     /// Stores `new` in place of `old`, if that is still there. Gives `undefined` if it isn't.
     pub fn replace(&self, old: &Entry, new: Vec<Entry>) -> Wait {
         let mut writes = Vec::from([(old.key.clone(), Value::default())]);
@@ -135,7 +127,7 @@ impl Offline {
     /// The removal is under way when this returns, in case the page is about to close.
     pub fn remove(self: &Rc<Self>, entry: &Entry) {
         self.mark_gone(entry);
-        let (offline, removed) = (self.clone(), self.storage.write(&entry.key, Value::undefined()));
+        let (offline, removed) = (self.clone(), self.write(&entry.key, &Value::null()));
         self.spawn(Box::pin(async move { removed.await.inspect(|_| offline.changed()) }));
     }
 

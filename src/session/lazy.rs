@@ -6,7 +6,7 @@
 use super::{Session, format::path_of, tree};
 use crate::prelude::*;
 
-fn is_mounted(state: &Value, name: &Value) -> Fallible<bool> {
+pub fn is_mounted(state: &Value, name: &Value) -> Fallible<bool> {
     Ok(tree::has(state, &path_of(name)?.item(0)?))
 }
 
@@ -31,7 +31,7 @@ impl Session {
                 let stored = tree::with_defaults(&defaults, self.parked.get(&name), 0)?;
                 self.parked.delete(&name);
                 self.agreed.set(&name, &defaults);
-                self.take_in(&changes, &state, &name, &stored, Value::undefined())?;
+                self.take_in(&changes, &state, &name, &stored, None)?;
             }
         }
         self.announce(&changes)

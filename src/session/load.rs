@@ -1,6 +1,6 @@
 //! From storage to the state.
 
-use super::{Phase, Session, format, merge::Versions, tree};
+use super::{Phase, Session, format, lazy::is_mounted, merge::merge, tree};
 use crate::host::{Wait, clock, fill, microtask};
 use crate::kernel::{Work, options::*};
 use crate::prelude::*;
@@ -59,8 +59,20 @@ impl Session {
             for error in errors {
                 session.report(Err(error));
             }
+            session.take_over();
             Ok(Value::default())
         })
+    }
+
+    /// Saves what was migrated or adopted without waiting, since a closing page couldn't.
+    pub fn take_over(self: &Rc<Self>) {
+        let session = self.clone();
+        self.spawn(Box::pin(async move {
+            // The store may be under construction.
+            microtask().await?;
+            let is_due = session.unsaved.len() > 0 && !session.store().is_undefined();
+            if is_due { session.save(false).await } else { Ok(Value::default()) }
+        }));
     }
 
     /// The saved part of the state, at our version. Damaged entries go to `errors`.
@@ -139,11 +151,7 @@ impl Session {
             self.missed.close();
             return Err(type_error("session: pass the root reducer through wrap()", &[]));
         }
-        self.announce(&self.changes_from(&loaded, &self.state())?)?;
-        if self.unsaved.len() > 0 {
-            self.pacer.poke();
-        }
-        Ok(())
+        self.announce(&self.changes_from(&loaded, &self.state())?)
     }
 
     fn changes_from(&self, loaded: &Value, state: &Value) -> Fallible {
@@ -156,29 +164,30 @@ impl Session {
                 arrivals.push((name, theirs));
             }
         }
-        // Reducers run a second time only if there is something to merge.
-        if arrivals.is_empty() || self.changes()?.is_empty() {
+        if arrivals.is_empty() {
             self.missed.close();
         }
         let (changes, redone) = (Value::array([]), self.missed.redo(start));
         for (name, theirs) in &arrivals {
-            self.take_in(&changes, state, name, theirs, &tree::pick(&redone, name)?)?;
+            let redone = is_mounted(&redone, name)?.then(|| tree::pick(&redone, name));
+            self.take_in(&changes, state, name, theirs, redone.transpose()?)?;
         }
         self.phase.set(Phase::Saving);
         Ok(changes)
     }
 
     /// Adds to `changes` what a stored value makes of the state's, whose own changes survive.
+    /// `redone` is the outcome, if the actions behind those changes have been run again.
     pub fn take_in(
         &self,
         changes: &Value,
         state: &Value,
         name: &Value,
         theirs: &Value,
-        redone: &Value,
+        redone: Option<Value>,
     ) -> Fallible {
         let (base, ours) = (&self.agreed.get(name), &self.current(state, name)?);
-        let merged = Versions { base, ours, theirs, redone }.merge(0)?;
+        let merged = redone.map_or_else(|| merge(base, ours, theirs, 0), Ok)?;
         self.agreed.set(name, theirs);
         self.parked.delete(name);
         let mut arrived = self.arrived.take();

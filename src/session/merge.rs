@@ -4,77 +4,75 @@ use super::tree::{DEEPEST, has, is_same, own};
 use crate::host::{Map, fill};
 use crate::prelude::*;
 
-pub struct Versions<'a> {
-    pub base: &'a Value,
-    pub ours: &'a Value,
-    pub theirs: &'a Value,
-    /// What the actions behind `ours` make of `theirs`, or `undefined` if that isn't known.
-    pub redone: &'a Value,
+/// Objects merge by field, and lists by item. Where both sides changed anything else, ours is the
+/// later change and wins.
+pub fn merge(base: &Value, ours: &Value, theirs: &Value, depth: u32) -> Fallible {
+    if is_same(ours, base) {
+        return Ok(theirs.clone());
+    }
+    if depth < DEEPEST && ours.is_plain() && theirs.is_plain() {
+        return by_field(base, ours, theirs, depth);
+    }
+    // An edit must not bring back what they removed, such as a user who has logged out.
+    let is_removed = theirs.is_nullish() && base.is_plain() && ours.is_plain();
+    if is_removed || is_copy(base, ours, depth)? {
+        return Ok(theirs.clone());
+    }
+    let are_lists = depth < DEEPEST && ours.is_array() && theirs.is_array();
+    // Items that JSON can't write can't be told apart either.
+    let merged = are_lists.then(|| as_lists(base, ours, theirs, depth).ok()).flatten().flatten();
+    Ok(merged.unwrap_or_else(|| ours.clone()))
 }
 
-impl Versions<'_> {
-    /// Objects merge by field, and lists by item. Where both sides changed anything else, ours is
-    /// the later change and wins.
-    pub fn merge(&self, depth: u32) -> Fallible {
-        let Self { base, ours, theirs, redone } = *self;
-        if is_same(ours, base) {
-            return Ok(theirs.clone());
+fn by_field(base: &Value, ours: &Value, theirs: &Value, depth: u32) -> Fallible {
+    let merged = Record::new();
+    let mut keys = theirs.keys()?;
+    keys.extend(ours.keys()?.into_iter().filter(|key| !has(theirs, key)));
+    for key in &keys {
+        let value = merge(&own(base, key)?, &own(ours, key)?, &own(theirs, key)?, depth + 1)?;
+        if !value.is_undefined() {
+            merged.define(key, &value)?;
         }
-        if depth < DEEPEST && ours.is_plain() && theirs.is_plain() {
-            return self.by_field(depth);
-        }
-        if is_copy(base, ours, depth)? {
-            return Ok(theirs.clone());
-        }
-        let are_lists = depth < DEEPEST && ours.is_array() && theirs.is_array();
-        // Only the actions tell an addition from a replacement.
-        let are_counts = ours.as_number().and(theirs.as_number()).and(redone.as_number()).is_some();
-        if are_counts || (are_lists && redone.is_array()) {
-            return Ok(redone.clone());
-        }
-        // Items that JSON can't write can't be told apart either.
-        let merged = are_lists.then(|| self.by_item(depth).ok()).flatten().flatten();
-        Ok(merged.unwrap_or_else(|| ours.clone()))
     }
+    Ok(merged.into())
+}
 
-    fn by_field(&self, depth: u32) -> Fallible {
-        let merged = Record::new();
-        let mut keys = self.theirs.keys()?;
-        keys.extend(self.ours.keys()?.into_iter().filter(|key| !has(self.theirs, key)));
-        for key in &keys {
-            let (base, ours) = (&own(self.base, key)?, &own(self.ours, key)?);
-            let (theirs, redone) = (&own(self.theirs, key)?, &own(self.redone, key)?);
-            let value = Versions { base, ours, theirs, redone }.merge(depth + 1)?;
-            if !value.is_undefined() {
-                merged.define(key, &value)?;
-            }
-        }
-        Ok(merged.into())
+/// `None` where they can't be merged.
+fn as_lists(base: &Value, ours: &Value, theirs: &Value, depth: u32) -> Fallible<Option<Value>> {
+    let items = ours.items()?;
+    if !base.is_array() && ours.item(0)?.as_number().is_some() {
+        return Ok(None);
     }
+    // A pair of bounds, or a board: plain values in a list that keeps its length.
+    let is_fixed = base.is_array() && [ours, theirs].iter().all(|it| it.length() == base.length());
+    if !is_fixed || items.iter().any(Value::is_plain) {
+        return by_item(&labelled(base)?, &labelled(ours)?, &labelled(theirs)?, depth);
+    }
+    let merged = Value::array([]);
+    for (at, item) in (0..).zip(&items) {
+        merged.invoke("push", &[&merge(&base.item(at)?, item, &theirs.item(at)?, depth + 1)?])?;
+    }
+    Ok(Some(merged))
+}
 
-    /// Our items in our order, less what they removed, with what they added.
-    fn by_item(&self, depth: u32) -> Fallible<Option<Value>> {
-        let (base, ours, theirs) =
-            (&labelled(self.base)?, &labelled(self.ours)?, &labelled(self.theirs)?);
-        if is_contested(base, ours, theirs) {
-            return Ok(None);
-        }
-        let (merged, additions) = (Value::array([]), additions(base, ours, theirs));
-        let start = Value::undefined();
-        for label in [start].into_iter().chain(&ours.keys()) {
-            let (base, ours, theirs) = (&base.get(label), &ours.get(label), &theirs.get(label));
-            let item = Versions { base, ours, theirs, redone: start }.merge(depth + 1)?;
-            if !item.is_undefined() {
-                merged.invoke("push", &[&item])?;
-            }
-            if let Some(added) = additions.nested(label) {
-                for label in &added.keys() {
-                    merged.invoke("push", &[&added.get(label)])?;
-                }
-            }
-        }
-        Ok(Some(merged))
+/// Our items in our order, less what they removed, with what they added.
+fn by_item(base: &Map, ours: &Map, theirs: &Map, depth: u32) -> Fallible<Option<Value>> {
+    if is_contested(base, ours, theirs) {
+        return Ok(None);
     }
+    let (merged, additions) = (Value::array([]), additions(base, ours, theirs));
+    for label in [Value::undefined()].into_iter().chain(&ours.keys()) {
+        let item = merge(&base.get(label), &ours.get(label), &theirs.get(label), depth + 1)?;
+        if !item.is_undefined() {
+            merged.invoke("push", &[&item])?;
+        }
+        if let Some(added) = additions.nested(label) {
+            for label in &added.keys() {
+                merged.invoke("push", &[&added.get(label)])?;
+            }
+        }
+    }
+    Ok(Some(merged))
 }
 
 /// A reducer's `map` or `filter` makes a new array even when it changes nothing.

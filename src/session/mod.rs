@@ -64,6 +64,8 @@ struct Session {
     texts: Map,
     /// By name: the stored text as last seen, where it has changes that the state lacks.
     foreign: Map,
+    /// Writes made with no time to read, until a reading shows whether they have landed.
+    last_writes: RefCell<Vec<save::Write>>,
     /// Names whose values came from a migration or another library, and have no entry yet.
     unsaved: Map,
     /// Names whose entries can't be read, and so must not be overwritten.
@@ -187,6 +189,7 @@ impl Session {
                 agreed: Map::new(),
                 texts: Map::new(),
                 foreign: Map::new(),
+                last_writes: RefCell::default(),
                 unsaved: Map::new(),
                 damaged: Map::new(),
                 arrived: Cell::default(),
@@ -210,9 +213,7 @@ impl Session {
         if self.options.flag("sync") || self.is_async.get() {
             self.follow_other_tabs();
         }
-        if self.unsaved.len() > 0 {
-            self.pacer.poke();
-        }
+        self.take_over();
         Ok(Value::default())
     }
 

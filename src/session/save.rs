@@ -1,17 +1,17 @@
 //! From the state to storage, and clearing it.
 
-use super::{Phase, Session, format::Index, merge::Versions, tree};
+use super::{Phase, Session, format::Index, merge::merge, tree};
 use crate::host::{Map, Wait};
 use crate::kernel::Work;
 use crate::prelude::*;
 
-struct Write {
+#[derive(Clone)]
+pub struct Write {
     name: Value,
     value: Value,
     entry: Value,
     /// Whether the entry holds another tab's changes too, which the state lacks.
     is_merged: bool,
-    done: Wait,
 }
 
 impl Session {
@@ -35,11 +35,14 @@ impl Session {
     }
 
     /// The names and values that differ from what is stored.
-    pub fn changes(&self) -> Fallible<Vec<(Value, Value)>> {
+    fn changes(&self) -> Fallible<Vec<(Value, Value)>> {
         let (state, mut changes) = (self.state(), Vec::new());
         for name in self.names_in(&state)? {
             let value = self.current(&state, &name)?;
-            let is_new = self.unsaved.has(&name) || !tree::is_same(&value, &self.agreed.get(&name));
+            let is_unsure = self.last_writes.borrow().iter().any(|write| write.name == name);
+            let is_new = is_unsure
+                || self.unsaved.has(&name)
+                || !tree::is_same(&value, &self.agreed.get(&name));
             if is_new && !state.is_undefined() {
                 changes.push((name, value));
             }
@@ -57,7 +60,9 @@ impl Session {
         index.inspect_err(|_| self.phase.set(Phase::Frozen))?;
         let found = Map::new();
         for (name, _) in &changes {
-            found.set(name, &self.stored(&self.entry_key(self.version, name)).await?);
+            let entry = self.stored(&self.entry_key(self.version, name)).await?;
+            self.recognise(name, &entry);
+            found.set(name, &entry);
         }
         // What has changed since a `clear` belongs after it.
         if clears != self.clears.get() {
@@ -96,18 +101,25 @@ impl Session {
                 self.report(self.start(name, value, stored, is_last).map(|new| writes.push(new)));
         }
         // The index is what makes another library's data, or an older version's, stop counting.
-        let is_takeover = older.is_some() || self.unsaved.len() > 0;
+        let is_takeover = (older.is_some() && !is_last) || self.unsaved.len() > 0;
         let listing =
             (index.names.len() > listed && !is_takeover).then(|| self.write_index(&index, is_last));
+        let names = Value::array(writes.iter().map(|(write, _)| &write.name));
+        if is_last {
+            self.tell_other_tabs(&names);
+        }
         let mut written = Vec::new();
-        for mut write in writes {
-            match (&mut write.done).await {
+        for (write, done) in writes {
+            match done.await {
                 Ok(_) => written.push(write),
                 Err(failure) => is_whole &= self.report(Err(failure)),
             }
         }
         if let Some(listing) = listing {
             listing.await?;
+        }
+        if is_last {
+            self.tell_other_tabs(&names);
         }
         if is_last || clears != self.clears.get() || (is_takeover && !is_whole) {
             return Ok(is_whole);
@@ -116,7 +128,11 @@ impl Session {
             self.write_index(&index, false).await?;
         }
         self.index.replace(Some(index));
-        self.note(&written);
+        for write in &written {
+            self.unsaved.delete(&write.name);
+            self.note(write);
+        }
+        self.tell_other_tabs(&names);
         if let Some(older) = older {
             self.remove(older.version, &older.names).await?;
         }
@@ -130,35 +146,48 @@ impl Session {
         value: Value,
         stored: Option<Value>,
         is_last: bool,
-    ) -> Fallible<Write> {
+    ) -> Fallible<(Write, Wait)> {
         let foreign = stored.filter(|stored| self.is_news(&name, stored));
         let entry = self.encode(&match &foreign {
             Some(stored) => {
-                let (base, theirs) = (&self.agreed.get(&name), &self.theirs(&name, stored)?);
-                Versions { base, ours: &value, theirs, redone: Value::undefined() }.merge(0)?
+                merge(&self.agreed.get(&name), &value, &self.theirs(&name, stored)?, 0)?
             }
             None => value.clone(),
         })?;
         let done = self.set(&self.entry_key(self.version, &name), &entry, is_last);
-        Ok(Write { name, value, entry, is_merged: foreign.is_some(), done })
+        let write = Write { name, value, entry, is_merged: foreign.is_some() };
+        let mut last_writes = self.last_writes.borrow_mut();
+        last_writes.retain(|earlier| earlier.name != write.name);
+        if is_last {
+            last_writes.push(write.clone());
+        }
+        Ok((write, done))
     }
 
-    fn note(self: &Rc<Self>, written: &[Write]) {
-        for write in written {
-            self.agreed.set(&write.name, &write.value);
-            if write.is_merged {
-                self.texts.set(&write.name, Value::undefined());
-                self.foreign.set(&write.name, &write.entry);
-            } else {
-                self.texts.set(&write.name, &write.entry);
-                self.foreign.delete(&write.name);
+    fn note(self: &Rc<Self>, write: &Write) {
+        self.agreed.set(&write.name, &write.value);
+        if write.is_merged {
+            self.texts.set(&write.name, Value::undefined());
+            self.foreign.set(&write.name, &write.entry);
+            if self.options.flag("sync") {
+                self.spawn(self.catch_up(Value::default()));
             }
-            self.unsaved.delete(&write.name);
+        } else {
+            self.texts.set(&write.name, &write.entry);
+            self.foreign.delete(&write.name);
         }
-        if self.options.flag("sync") && written.iter().any(|write| write.is_merged) {
-            self.spawn(self.catch_up(Value::default()));
+    }
+
+    /// Keeps a last write of ours that has landed from being taken for another tab's.
+    pub fn recognise(self: &Rc<Self>, name: &Value, entry: &Value) {
+        let is_it = |write: &Write| write.name == *name && write.entry == *entry;
+        let Some(at) = self.last_writes.borrow().iter().position(is_it) else { return };
+        let write = self.last_writes.borrow_mut().swap_remove(at);
+        self.note(&write);
+        let is_listed = |index: &Index| index.version == self.version && index.names.contains(name);
+        if !self.index.borrow().as_ref().is_some_and(is_listed) {
+            self.unsaved.set(name, name);
         }
-        self.tell_other_tabs(&Value::array(written.iter().map(|write| &write.name)));
     }
 
     fn empty_index(&self) -> Index {
@@ -186,6 +215,7 @@ impl Session {
         self.pacer.cancel();
         self.agree_with(&self.state())?;
         self.unsaved.clear();
+        self.last_writes.take();
         self.parked.clear();
         self.missed.close();
         self.loaded.take();

@@ -30,9 +30,7 @@ impl Session {
         spares::set(key, text);
         let (own_key, own_text) = (key.clone(), text.clone());
         let on_landing = function(move |_, _, _| {
-            if spares::get(&own_key).is_some_and(|spare| spare == own_text) {
-                spares::remove(&own_key);
-            }
+            spares::remove_if(&own_key, &own_text);
             Ok(Value::default())
         });
         Wait::of(self.storage.set(key, text).and_then(|write| write.invoke("then", &[&on_landing])))

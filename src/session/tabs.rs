@@ -1,13 +1,13 @@
 //! What other tabs save: taken into the state with `sync`, and else only kept in mind.
 
 use super::{Phase, Session, tree};
-use crate::host::{page, tabs::Channel};
+use crate::host::{page, spares, tabs::Channel};
 use crate::kernel::Work;
 use crate::prelude::*;
 
 impl Session {
-    /// A message can outrun a write to localStorage, whose own event therefore counts too. A page
-    /// that comes back from the browser's cache has heard neither.
+    /// A message can outrun a write to localStorage, or be lost with a closing page, so the write's
+    /// own event counts too. A page that comes back from the browser's cache has heard neither.
     pub fn follow_other_tabs(self: &Rc<Self>) {
         let session = Rc::downgrade(self);
         let hear: Rc<dyn Fn(Value)> = Rc::new(move |news| {
@@ -17,9 +17,14 @@ impl Session {
         });
         let (on_message, on_event) = (hear.clone(), hear.clone());
         let mut listeners = Vec::new();
-        if self.options.flag("sync") {
-            let on_event = move |event| on_event(Record::ours(event).field("key"));
+        if self.options.flag("sync") || self.storage.is_database() {
+            let on_event = move |event| {
+                let key = Record::ours(event).field("key");
+                on_event(spares::original(&key).unwrap_or(key));
+            };
             listeners = page::listen(&[text("storage").clone()], Rc::new(on_event));
+        }
+        if self.options.flag("sync") {
             listeners.extend(page::on_visibility(Rc::new(move |is_visible| {
                 if is_visible {
                     hear(Value::default());
@@ -47,7 +52,7 @@ impl Session {
         })
     }
 
-    async fn read_again(&self, news: &Value) -> Fallible<()> {
+    async fn read_again(self: &Rc<Self>, news: &Value) -> Fallible<()> {
         let (prefix, clears) = (self.entry_key(self.version, text("")), self.clears.get());
         let is_ours = !news.is_string() || *news == self.key || news.starts_with(&prefix);
         let is_synced = self.options.flag("sync");
@@ -71,6 +76,7 @@ impl Session {
         for name in names {
             let entry = self.stored(&self.entry_key(self.version, &name)).await?;
             let entry = entry.present().unwrap_or_default();
+            self.recognise(&name, &entry);
             if self.is_news(&name, &entry) && !self.damaged.has(&name) {
                 arrivals.push((self.theirs(&name, &entry)?, name, entry));
             }
@@ -81,7 +87,7 @@ impl Session {
                 self.foreign.set(name, entry);
                 continue;
             }
-            self.take_in(&changes, &state, name, theirs, Value::undefined())?;
+            self.take_in(&changes, &state, name, theirs, None)?;
             self.foreign.delete(name);
             if entry.is_undefined() {
                 self.texts.delete(name);

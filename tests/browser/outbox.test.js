@@ -86,6 +86,35 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     expect(await tab.evaluate(() => localStorage.length)).toBe(0)
   })
 
+  it('lets an open tab send what another left as it went', async () => {
+    const { open, urls } = await setUp()
+    const [leaving, staying] = [await open(), await open()]
+    await leaving.evaluate(() => {
+      IDBObjectStore.prototype.put = () => {}
+      addEventListener('pagehide', () => send('a'))
+    })
+    await leaving.reload()
+    await staying.until(() => steps().length)
+    expect(urls()).toEqual(['/api/a'])
+  })
+
+  it('sends nothing of a user whose logout the browser drops as the page goes', async () => {
+    const { network, open, urls } = await setUp()
+    const tab = await open()
+    network.isUp = false
+    await tab.evaluate(() => send('hers'))
+    await queued(tab, 1)
+    await tab.evaluate(() => {
+      IDBObjectStore.prototype.delete = () => {}
+      addEventListener('pagehide', () => store.dispatch({ type: 'login', payload: null }))
+    })
+    await tab.restart({ user: 'bob' })
+    network.isUp = true
+    await tab.evaluate(() => send('his'))
+    await tab.until(() => steps().includes('his fulfilled'))
+    expect(urls()).toEqual(['/api/his'])
+  })
+
   it('empties a long queue in order from two tabs, less what one of them discards', async () => {
     const held = gate()
     const { network, open, urls } = await setUp((_, __, count) => (count === 1 ? held : {}))

@@ -127,6 +127,31 @@ describe('when IndexedDB drops the last write of a page', () => {
   })
 })
 
+it.each([false, true])(
+  "a hidden tab doesn't take its own write for another's (sync: %s)",
+  async sync => {
+    const tab = await (await setUp({ storage: 'indexedDB', throttle: 30_000, sync })).open()
+    const restored = await tab.evaluate(async () => {
+      set({ note: 'draft', user: [{ n: 1 }] })
+      dispatchEvent(new Event('pagehide'))
+      set({ note: '', user: [{ n: 2 }] })
+      await saved.flush()
+      return store.actions.filter(action => action.type !== 'set')
+    })
+    await tab.restart()
+    expect(await tab.evaluate(() => store.getState())).toEqual({ note: '', user: [{ n: 2 }] })
+    expect(restored).toEqual([])
+  },
+)
+
+it("a synced tab gets another's last write to IndexedDB", async () => {
+  const { open } = await setUp({ storage: 'indexedDB', throttle: 30_000, sync: true })
+  const [leaving, staying] = [await open(), await open()]
+  await leaving.evaluate(() => set({ note: 'last' }))
+  await leaving.reload()
+  await expect.poll(() => noteIn(staying), { timeout: 20_000 }).toBe('last')
+})
+
 it('one change among three synced tabs is one write', async () => {
   const { open } = await setUp({ sync: true })
   const first = await open()

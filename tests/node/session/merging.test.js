@@ -1,11 +1,11 @@
-import { createSlice } from '@reduxjs/toolkit'
+import { createEntityAdapter, createSlice } from '@reduxjs/toolkit'
 import fc from 'fast-check'
 import { session } from 'redux-oxide'
-import { describe, expect, it, vi } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import { gate } from '../../support/server.js'
 import { holding, INITIAL, open, start, stateIn } from '../../support/session.js'
 import { fakeStorage, set, slowly } from '../../support/storage.js'
-import { toolkitStore } from '../../support/store.js'
+import { toolkitStore, until } from '../../support/store.js'
 
 it('keeps changes made during an asynchronous read, and the defaults of new fields', async () => {
   const storage = await holding({ cart: [1], user: { name: 'Ada', theme: 'dark' } })
@@ -16,37 +16,39 @@ it('keeps changes made during an asynchronous read, and the defaults of new fiel
     {},
     initial,
   )
-  store.dispatch(set({ user: { ...initial.user, theme: 'blue' } }))
+  store.dispatch(set({ cart: [2] }))
   const flushed = saved.flush()
   expect(storage.dump()).toEqual(before)
   read.open()
   expect(await flushed).toBe(true)
-  const expected = { ...INITIAL, cart: [1], user: { name: 'Ada', theme: 'blue', language: 'en' } }
+  const expected = { ...INITIAL, cart: [2], user: { name: 'Ada', theme: 'dark', language: 'en' } }
   expect(store.getState()).toEqual(expected)
-  expect(await stateIn(storage)).toEqual(expected)
+  expect(await stateIn(storage, {}, initial)).toEqual(expected)
 })
 
 describe('actions during an asynchronous read', () => {
   const { reducer, actions } = createSlice({
     name: 'shop',
-    initialState: { cart: [], user: { visits: 0, isMuted: false } },
+    initialState: { cart: [], user: { visits: 0, token: null } },
     reducers: {
       add: (state, { payload }) => void state.cart.push(payload),
       replace: (state, { payload }) => void (state.cart = payload),
       visit: state => void state.user.visits++,
-      toggle: ({ user }) => void (user.isMuted = !user.isMuted),
+      logOut: ({ user }) => void (user.token = null),
       fail: state => void (state.cart.length > 1 && state.missing.field),
     },
   })
 
+  const refusing = () => next => action => action.payload === 'refused' || next(action)
+
   async function afterReading(...early) {
-    const storage = await holding({ cart: ['a', 'b'], user: { visits: 5, isMuted: true } })
-    const [saved, root] = [session({ storage: slowly(storage) }), vi.fn(reducer)]
-    const store = toolkitStore(saved, saved.wrap(root))
+    const storage = await holding({ cart: ['a', 'b'], user: { visits: 5, token: 'saved' } })
+    const saved = session({ storage: slowly(storage) })
+    const store = toolkitStore([saved, refusing], saved.wrap(reducer))
     early.forEach(store.dispatch)
     await saved.flush()
     expect(await stateIn(storage)).toMatchObject(store.getState())
-    return { ...store.getState(), root }
+    return store.getState()
   }
 
   it('add to a saved list and a saved count', async () => {
@@ -58,8 +60,13 @@ describe('actions during an asynchronous read', () => {
     expect((await afterReading(actions.replace(['c']), actions.add('d'))).cart).toEqual(['c', 'd'])
   })
 
-  it('leave a switch as the user last saw it', async () => {
-    expect((await afterReading(actions.toggle())).user.isMuted).toBe(true)
+  it('apply even if they changed nothing in the initial state', async () => {
+    const { cart, user } = await afterReading(actions.replace([]), actions.logOut())
+    expect([cart, user]).toEqual([[], { visits: 5, token: null }])
+  })
+
+  it('count only if they reached the reducer', async () => {
+    expect((await afterReading(actions.add('refused'))).cart).toEqual(['a', 'b'])
   })
 
   it.each([
@@ -69,10 +76,38 @@ describe('actions during an asynchronous read', () => {
     expect((await afterReading(actions.add('c'), ...others)).cart).toEqual(['a', 'b', 'c'])
   })
 
-  it('reach the reducer once if they changed nothing that is saved', async () => {
-    const { root } = await afterReading({ type: 'other' })
-    expect(root.mock.calls.filter(([, action]) => action.type === 'other')).toHaveLength(1)
+  it('keep normalised state whole, inside a second session too', async () => {
+    const todos = createEntityAdapter()
+    const add = (state = todos.getInitialState(), { type, payload }) =>
+      type === 'add' ? todos.addOne(state, { id: state.ids.length + 1, payload }) : state
+    const storage = fakeStorage()
+    const visit = async payload => {
+      const both = ['outer', 'inner'].map(ns => session({ ns, storage: slowly(storage) }))
+      const store = toolkitStore(both, both[0].wrap(both[1].wrap(add)))
+      store.dispatch({ type: 'add', payload })
+      await Promise.all(both.map(saved => saved.flush()))
+      return store.getState()
+    }
+    await visit('one')
+    const { ids, entities } = await visit('two')
+    expect(ids.map(id => entities[id].payload)).toEqual(['one', 'two'])
   })
+})
+
+it('brings back no user whom another tab has logged out', async () => {
+  const initial = { ...INITIAL, user: null }
+  const storage = await holding({ user: { token: 'secret', theme: 'light' } })
+  const [stale, other] = [await open(storage, {}, initial), await open(storage, {}, initial)]
+  await other.save({ user: null })
+  await stale.save({ user: { token: 'secret', theme: 'dark' } })
+  expect((await stateIn(storage, {}, initial)).user).toBe(null)
+})
+
+it('saves a migration at once, whatever the throttle', async () => {
+  const storage = await holding({ cart: [1] })
+  await open(slowly(storage), { version: 1, throttle: 30_000 })
+  await until(() => JSON.parse(storage.data.get('oxide:session:app')).version === 1)
+  expect((await stateIn(storage, { version: 1 })).cart).toEqual([1])
 })
 
 it('leaves what another tab saved, even in the same object and on later saves', async () => {
@@ -134,7 +169,10 @@ describe('a list that two tabs change', () => {
       [{ id: 1, text: 'a', done: true }],
       [{ id: 1, text: 'b', done: true }],
     ],
-    ['we edit what they removed', [{ id: 1 }], [], [{ id: 1, n: 1 }], [{ id: 1, n: 1 }]],
+    ['we edit what they removed', [{ id: 1 }], [], [{ id: 1, n: 1 }], []],
+    ['bounds meet', [0, 100], [0, 50], [50, 100], [50, 50]],
+    ['slots repeat', [0, 0, 1], [1, 0, 1], [0, 0, 0], [1, 0, 0]],
+    ['both make a first pair', null, [48.8, 2.3], [51.5, -0.1], [51.5, -0.1]],
   ])('merges when %s', async (_, base, theirs, ours, expected) => {
     expect(await merged(base, theirs, ours)).toEqual(expected)
   })
