@@ -1,6 +1,7 @@
 import type { HttpEngine } from '../http/client.js'
 import type { AuthOptions } from '../http/types.js'
 import { wasm } from '../module.js'
+import { withBase } from './internal/axios.js'
 import { operate, type Scope } from './internal/client.js'
 import { parseIfJson } from './internal/json.js'
 import { capitalise } from './internal/key-case.js'
@@ -17,6 +18,7 @@ interface Route {
 
 interface Config {
   url?: string
+  baseURL?: string
   method?: string
   data?: unknown
   headers?: object
@@ -84,7 +86,7 @@ export function axiosRInit<State>(
         )
         return { status: status ?? 0, value: { reply } }
       },
-      { url },
+      { url: withBase(url, config.baseURL ?? axios.defaults?.baseURL) },
       store,
       engine,
     )

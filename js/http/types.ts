@@ -38,8 +38,15 @@ export interface RetryOptions {
 export interface AuthOptions<State> {
   /** Sent as `Authorization: Bearer <token>`. When it goes from the state, the user has logged out. */
   token?: (state: State) => string | null | undefined
-  /** Called once for any number of 401s. It resolves when the new token is in the state. */
-  refresh?: (api: { dispatch: RequestDispatch & Dispatch; getState: () => State }) => unknown
+  /**
+   * Called once for any number of 401s. It resolves when the new token is in the state. After a
+   * logout from elsewhere, `signal` is aborted and `dispatch` does nothing.
+   */
+  refresh?: (api: {
+    dispatch: RequestDispatch & Dispatch
+    getState: () => State
+    signal: AbortSignal
+  }) => unknown
   /**
    * Tabs with the same name refresh once for all. The new token must reach the others by a cookie
    * or by `session({ sync: true })`. By default each tab refreshes for itself.

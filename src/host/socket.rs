@@ -54,7 +54,10 @@ impl Socket {
         let options = options.with("reconnection", &false.into()).with("forceNew", &true.into());
         let raw = io.call(&[url, &options.with("autoConnect", &true.into())])?;
         let mut socket = Self { raw, is_socket_io: true, hear, callbacks: Vec::new() };
-        let message = socket.handler(|event, data| Ok(Event::Message(event, data)));
+        // An event with no data may have an acknowledgement in its place.
+        let message = socket.handler(|event, data| {
+            Ok(Event::Message(event, if data.is_function() { Value::default() } else { data }))
+        });
         if events.is_undefined() {
             socket.raw.invoke("onAny", &[&message])?;
         }

@@ -1,7 +1,9 @@
 //! The token, and one refresh for however many requests find it stale.
 
 use super::client::{Call, timeout_of};
-use crate::host::{Latch, Storage, clock, function, lock, page, storage::key_for};
+use crate::host::{
+    Latch, Storage, Wait, clock, fetch::Aborter, function, lock, page, storage::key_for,
+};
 use crate::kernel::{Instance, Job, Store, Subscription, Table, Work, abort_error, options::*};
 use crate::prelude::*;
 
@@ -29,6 +31,8 @@ pub struct Session {
     refreshes: Cell<u32>,
     /// A request that `refresh` itself dispatches must not wait for it.
     is_inside_refresh: Cell<bool>,
+    /// Set by a logout that `refresh` didn't itself dispatch. Its new token would log the user in.
+    is_refresh_void: Rc<Cell<bool>>,
     _watch: Option<Subscription>,
 }
 
@@ -36,6 +40,10 @@ pub struct Session {
 struct Refresh {
     job: Job,
     outcome: Latch,
+}
+
+pub fn logged_out() -> Value {
+    abort_error("The user logged out")
 }
 
 impl Auth {
@@ -87,6 +95,7 @@ impl Auth {
                 refresh: RefCell::new(None),
                 refreshes: Cell::new(0),
                 is_inside_refresh: Cell::new(false),
+                is_refresh_void: Rc::default(),
                 _watch: self.token.is_some().then(|| router.listen(None, Rc::new(watch))),
             }
         });
@@ -101,6 +110,10 @@ impl Session {
         self.has_ended.get()
     }
 
+    pub fn has_token(&self) -> bool {
+        self.has_token.get()
+    }
+
     fn watch(&self) {
         let Some(token) = self.auth.token.as_ref().filter(|_| !self.has_ended()) else { return };
         // `state.user.token` throws once a logout has set `user` to null.
@@ -108,6 +121,7 @@ impl Session {
         let has_token = token.is_ok_and(|token| token.is_truthy());
         if self.has_token.replace(has_token) && !has_token {
             self.end();
+            self.is_refresh_void.set(!self.is_inside_refresh.get());
             if let Some(refresh) = self.latest_refresh() {
                 refresh.job.abort(Value::default());
             }
@@ -197,14 +211,19 @@ impl Session {
 
     async fn run_refresh(self: Rc<Self>, refresh: Value) -> Fallible {
         let (session, store) = (Rc::downgrade(&self), self.store.clone());
+        let (is_void, aborter) = (self.is_refresh_void.clone(), Aborter::new());
         let dispatch = function(move |action, _, _| match session.upgrade() {
+            _ if is_void.get() => Ok(action),
             Some(session) => session.inside_refresh(&|| store.dispatch(&action)),
             None => store.dispatch(&action),
         });
         let api = Record::new()
             .with("dispatch", &dispatch)
-            .with("getState", &self.store.get("getState")?);
-        let result = self.inside_refresh(&|| refresh.call(&[&api]))?.settled().await?;
+            .with("getState", &self.store.get("getState")?)
+            .with("signal", &aborter.signal()?);
+        let result = Wait::of(self.inside_refresh(&|| refresh.call(&[&api]))).await;
+        aborter.release();
+        let result = result?;
         // `dispatch(request(…))` resolves with its `rejected` action when `unwrap()` is forgotten.
         if result.get("meta")?.get("requestStatus")?.is("rejected") {
             return Err(result.get("error")?);
@@ -245,8 +264,9 @@ impl Call {
             if refresh.outcome.await.is_err() {
                 renewable = None;
             }
+            self.client.instance.alive()?;
             if session.has_ended() {
-                return Err(abort_error("The user logged out"));
+                return Err(logged_out());
             }
         }
         loop {

@@ -1,8 +1,8 @@
 //! Look-ups of one key each, gathered into one request.
 
-use super::client::Client;
+use super::{auth::logged_out, client::Client};
 use crate::host::{Latch, Map, Wait, fill};
-use crate::kernel::{Instance, Store, Table, Task, Timer, Work, abort_error, options::*};
+use crate::kernel::{Instance, Store, Table, Task, Timer, Work, options::*};
 use crate::prelude::*;
 
 const FIELDS: &Schema = &[
@@ -110,7 +110,7 @@ impl Client {
         let session = blank.session();
         let send = move |keys: Value| -> Work {
             let keys = match session.is_some_and(|session| session.has_ended()) {
-                true => Err(abort_error("The user logged out")),
+                true => Err(logged_out()),
                 false => Ok(keys),
             };
             let call = keys

@@ -16,6 +16,11 @@ impl Client {
         let signal = spec.given("signal").map(|signal| poll.follow(signal));
         let abort = poll.abort_function();
 
+        // A poll that began with a user's token is that user's.
+        let call = self.prepare(&store, &name, spec.clone(), None);
+        let session =
+            call.ok().and_then(|call| call.session()).filter(|session| session.has_token());
+
         let round = Rc::new(RefCell::new(first.job()));
         let first_job = round.borrow().clone();
         let promise = Record::ours(self.run(&first, &first_job, Ok(spec.clone()))?);
@@ -29,6 +34,9 @@ impl Client {
                 client.instance.alive()?;
                 client.instance.scheduler.sleep(spec.number_or("poll", 0.0)).await?;
                 page::visible().await?;
+                if session.as_ref().is_some_and(|session| session.has_ended()) {
+                    break;
+                }
                 let lifecycle =
                     Lifecycle::new(&client.instance, &store, &name, spec.field("arg").clone());
                 let job = lifecycle.job();

@@ -4,7 +4,7 @@ mod reducer;
 mod tally;
 
 use crate::host::function;
-use crate::kernel::{Instance, Store, Table, options::*, plain_error, step_of};
+use crate::kernel::{Instance, Store, Table, action_types, options::*, plain_error, step_of};
 use crate::prelude::*;
 use tally::Tally;
 use wasm_bindgen::prelude::wasm_bindgen;
@@ -90,13 +90,20 @@ impl Loading {
         self.instance.alive()?;
         expect_name("track", &name)?;
         let spec = check("track", spec, TRACKED)?;
-        let mut subscriptions = Vec::new();
+        let (mut subscriptions, mut failures) = (Vec::new(), Vec::new());
         for (field, what) in [
             ("start", "track: \"start\""),
             ("failure", "track: \"failure\""),
             ("stop", "track: \"stop\""),
         ] {
             let (loading, name) = (self.clone(), name.clone());
+            let mut types = action_types(spec.field(field), text(what))?;
+            match field {
+                "failure" => failures.clone_from(&types),
+                // A failure is a stop already.
+                "stop" => types.retain(|each| !failures.contains(each)),
+                _ => {}
+            }
             let listener = move |store: &Store, action: &Value| {
                 match field {
                     "start" => loading.start(store, &name, None),
@@ -111,7 +118,7 @@ impl Loading {
             };
             let instance = if field == "start" { &self.starts } else { &self.instance };
             subscriptions.append(&mut instance.listen_to(
-                spec.field(field),
+                &Value::array(&types),
                 what,
                 Rc::new(listener),
             )?);

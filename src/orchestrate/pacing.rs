@@ -10,6 +10,8 @@ pub struct Pacing {
     /// When each open throttle window ends.
     window_ends: Rc<Table<f64>>,
     pub windows: Jobs,
+    /// The runs whose requests have `latest: true`.
+    pub requesting: Latest,
 }
 
 pub struct Slot<'a> {
@@ -24,13 +26,17 @@ impl Pacing {
         self.hold_until(slot, slot.instance.scheduler.now() + quiet).await
     }
 
+    /// For a run that goes at once, which an older one that is held back would otherwise follow.
+    pub fn overtake(&self, slot: &Slot<'_>) {
+        self.waiting.take(slot.store, slot.key, slot.job, Value::default);
+    }
+
     /// The first run goes at once. The last of those that follow goes when the window ends.
     pub async fn throttle(&self, slot: &Slot<'_>, length: f64) -> Fallible<()> {
         if let Some(end) = self.window_ends.get(slot.store, slot.key) {
             self.hold_until(slot, end).await?;
         } else {
-            // A run that was held for the window that has just ended would follow this newer one.
-            self.waiting.take(slot.store, slot.key, slot.job, Value::default);
+            self.overtake(slot);
         }
         let end = slot.instance.scheduler.now() + length;
         self.window_ends.insert(slot.store, slot.key, end);

@@ -1,11 +1,12 @@
 //! The request of a rule, and the actions that its end causes.
 
 use super::{
+    pacing::{Pacing, Slot},
     rule::{is_computed, types_in},
     run::Run,
 };
 use crate::http;
-use crate::kernel::{options::*, plain_error};
+use crate::kernel::{abort_error, options::*, plain_error};
 use crate::prelude::*;
 
 /// Each field that can hold a request, with its method. The last that a rule has counts.
@@ -50,7 +51,7 @@ impl Requests {
             let Some(request) = fields.given(field).cloned() else { continue };
             let candidate = Candidate { field, method, request };
             if !candidate.request.is_function() && !is_drop_in {
-                http::check_spec(rule, &candidate.spec(rule, &candidate.request, false)?)?;
+                http::check_spec(rule, &*candidate.spec(rule, &candidate.request, false)?)?;
                 if requests.is_empty() {
                     requests.cancel_when = candidate.request.get("cancelWhen")?;
                 }
@@ -70,7 +71,7 @@ impl Requests {
 
 impl Candidate {
     /// The part that goes to the client. The drop-in's client reads axios options itself.
-    fn spec(&self, rule: &Value, request: &Value, is_drop_in: bool) -> Fallible {
+    fn spec(&self, rule: &Value, request: &Value, is_drop_in: bool) -> Fallible<Record> {
         expect(rule, self.field, request, OBJECT)?;
         for (name, kinds) in EXTRAS {
             if let Some(extra) = request.get(name)?.present().filter(Value::is_truthy) {
@@ -85,12 +86,12 @@ impl Candidate {
             let field = if data.is_plain() || data.is_array() { "json" } else { "body" };
             spec = Record::without(&spec, &["data"])?.with(field, &data);
         }
-        Ok(spec.into())
+        Ok(spec)
     }
 }
 
 impl Run {
-    pub async fn request(&self) -> Fallible<()> {
+    pub async fn request(&self, pacing: &Pacing, slot: &Slot<'_>) -> Fallible<()> {
         let rule = &self.rule;
         for candidate in &rule.requests.candidates {
             let request = self.evaluate(&candidate.request)?;
@@ -99,6 +100,14 @@ impl Run {
                 let request = Record::copy(&request)?;
                 let cancellers = self.cancel_when(&request.field("cancelWhen"))?;
                 self.callback.set(request.given("callback").filter(Value::is_truthy));
+                // `http` has no name to go by, and a URL says neither which rule nor which entity.
+                let is_latest =
+                    !rule.engine.is_drop_in && spec.field("latest").as_bool() == Some(true);
+                let _turn = is_latest.then(|| {
+                    spec.put("latest", Value::undefined());
+                    let reason = || abort_error("Superseded by a newer request");
+                    pacing.requesting.take(slot.store, slot.key, slot.job, reason)
+                });
                 let outcome = rule.engine.sender.send(&spec, &self.store)?.await;
                 drop(cancellers);
                 return self.finish(&request, outcome);
@@ -110,6 +119,11 @@ impl Run {
     fn finish(&self, request: &Record, outcome: Fallible) -> Fallible<()> {
         let engine = &self.rule.engine;
         let callback = self.callback.take();
+        let is_abort = |error: &Value| error.get("name").is_ok_and(|name| name.is("AbortError"));
+        if let Some(reason) = outcome.as_ref().err().filter(|it| is_abort(it) && !engine.is_drop_in)
+        {
+            return callback.map_or(Ok(()), |callback| callback.call(&[reason]).map(drop));
+        }
         let (handler, result, payload) = match &outcome {
             Ok(response) => (request.field("onSuccess"), response, response.get("data")?),
             Err(error) => (request.field("onFail"), error, plain_error(error).into()),

@@ -67,6 +67,8 @@ impl Run {
             pacing.debounce(&slot, debounce).await?;
         } else if throttle > 0.0 {
             pacing.throttle(&slot, throttle).await?;
+        } else if !rule.engine.is_drop_in {
+            pacing.overtake(&slot);
         }
         if delay > 0.0 {
             instance.scheduler.sleep(delay).await?;
@@ -76,7 +78,7 @@ impl Run {
         self.in_chain(&|| rule.dispatch(&self.store, &self.cause, self.frozen_state.as_ref()))?;
         // What was just dispatched may have cancelled this run, or removed the rule.
         Job::checkpoint().await;
-        self.request().await
+        self.request(pacing, &slot).await
     }
 
     pub fn evaluate(&self, field: &Value) -> Fallible {

@@ -2,7 +2,7 @@
 
 use super::{Sockets, reconnect::Reconnect};
 use crate::host::socket::{Event, Socket, web_address};
-use crate::host::{Latch, Wait, clock};
+use crate::host::{Latch, Wait, clock, fetch::entries};
 use crate::kernel::{Job, Lifecycle, Timer, plain_error};
 use crate::prelude::*;
 use alloc::collections::VecDeque;
@@ -119,7 +119,10 @@ impl Connection {
         if !token.is_nullish() {
             credentials.put("token", token);
         }
-        let query = Record::copy(spec.field("query"))?;
+        let query = Record::new();
+        for (name, value) in entries(spec.field("query"))? {
+            value.present().iter().try_for_each(|value| query.define(&name, value))?;
+        }
         let socket = if let Some(io) = spec.given("io") {
             let options = Record::new().with("query", &query).merge(spec.field("ioOptions"))?;
             let auth = options.field("auth");

@@ -67,11 +67,7 @@ export function axios(config: AxiosConfig): Sending<AxiosResponse> {
 function specOf(config: AxiosConfig): SentSpec {
   const { baseURL, url = '', params, onUploadProgress, onDownloadProgress } = config
   const method = (config.method ?? 'get').toLowerCase()
-  const isAbsolute = /^([a-z][a-z\d+.-]*:)?\/\//i.test(url)
-  const whole =
-    baseURL && !isAbsolute
-      ? [baseURL.replace(/\/$/, ''), url.replace(/^\//, '')].filter(Boolean).join('/')
-      : url
+  const whole = withBase(url, baseURL)
   const query = params && (config.paramsSerializer?.(params) ?? encodeParams(params))
   const headers = headersOf(config, method, whole)
   const data = transform(config.transformRequest, config.data, headers)
@@ -85,12 +81,18 @@ function specOf(config: AxiosConfig): SentSpec {
     url: appendQuery(whole, query ?? ''),
     method,
     headers: headers as Record<string, string>,
-    timeout: config.timeout ?? false,
+    timeout: Number(config.timeout ?? 0),
     credentials: config.withCredentials ? 'include' : undefined,
     responseType: RAW_TYPES[config.responseType ?? ''] ?? 'text',
     signal: config.signal,
     onProgress: onUploadProgress || onDownloadProgress ? onProgress : undefined,
   }
+}
+
+/** The URL that axios asks for. */
+export function withBase(url: string, baseURL: string | undefined): string {
+  if (!baseURL || /^([a-z][a-z\d+.-]*:)?\/\//i.test(url)) return url
+  return [baseURL.replace(/\/$/, ''), url.replace(/^\//, '')].filter(Boolean).join('/')
 }
 
 const isPlainData = (value: unknown): boolean =>
@@ -108,7 +110,7 @@ function encodeParams(params: object): string {
 }
 
 function headersOf(config: AxiosConfig, method: string, url: string): Headers {
-  const { headers: given = {}, auth } = config
+  const [given, auth] = [config.headers ?? {}, config.auth]
   const headers: Headers = { accept: 'application/json, text/plain, */*' }
   for (const group of [given.common, given[method], given]) {
     for (const [name, value] of Object.entries(group ?? {})) {

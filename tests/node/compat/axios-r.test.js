@@ -129,3 +129,12 @@ it('converts keys and pads ids as the original does', () => {
   }
   expect(ours.generateId(42)).toBe(original.generateId(42))
 })
+
+it('gives no token to a request whose own baseURL is another origin', async () => {
+  const [home, other] = [await serve(), await serve()]
+  setUp(ours, home.url, plainStore([]), { token: () => 'secret' })
+  await ours.axiosR('projects', 'get').get('/', { baseURL: other.url })
+  await ours.axiosR('projects', 'get').get('/')
+  const tokens = [other, home].map(server => server.requests[0].headers.authorization)
+  expect(tokens).toEqual([undefined, 'Bearer secret'])
+})

@@ -110,3 +110,15 @@ it('never runs a reply as a command, and logs on request', async () => {
   expect(store.actions[1].payload).toEqual({ progress: 1 })
   expect(log.mock.calls.map(call => call[3])).toEqual(['begin', 'complete'])
 })
+
+it('parses a form-encoded reply, as the original does', async () => {
+  const form = { 'content-type': 'application/x-www-form-urlencoded' }
+  const { url } = await serve((_, response) => reply(response, 200, 'a=1&b=x%20y', form))
+  const run = async create => {
+    const store = plainStore(create({ getToken() {} }))
+    store.dispatch({ type: 'GO', payload: { use: 'request', url, method: 'GET' } })
+    await ended(store)
+    return store.actions.at(-1).payload
+  }
+  expect(await run(superagentKitten)).toEqual(await run(original))
+})

@@ -212,3 +212,10 @@ it("runs the autocomplete and cascade examples, and gives axios's errors", async
     { type: 'failed', message: 'Network Error' },
   ])
 })
+
+it.each([orchestrate, original])('takes a timeout as text, and null as headers', async create => {
+  const get = { url: (await serve()).url, timeout: '5000', headers: null, onSuccess: 'done' }
+  const store = plainStore(create([{ case: 'go', get: { ...get, onFail: 'failed' } }]))
+  store.dispatch({ type: 'go' })
+  expect(await until(() => store.types()[1])).toBe('done')
+})

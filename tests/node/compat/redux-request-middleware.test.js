@@ -192,3 +192,11 @@ it("merges the modifier's value into a cursor, and needs getValue", () => {
   expect(ours.createRequestModifierMiddleware()).toBeUndefined()
   expect(logged.mock.calls[0][0]).toContain('requires a getValue option')
 })
+
+it('sends a POST that a function returns once', async () => {
+  const server = await serve((_, response) => json(response, 503, {}))
+  const store = plainStore(ours.createRequestMiddleware({ retry: { interval: 1 } }))
+  const paying = store.dispatch({ type: 'PAY', request: () => superagent.post(server.url) })
+  await expect(paying).rejects.toMatchObject({ status: 503 })
+  expect(server.requests).toHaveLength(1)
+})

@@ -131,7 +131,7 @@ describe('during a refresh', () => {
       expect((await Promise.all(sent)).map(last => last.type)).toEqual(
         Array(6).fill('load/rejected'),
       )
-      await until(() => store.getState().token === 'new')
+      store.dispatch(setToken('new'))
       await send().unwrap()
       expect(server.requests).toHaveLength(6)
     },

@@ -128,6 +128,13 @@ describe('tracked actions', () => {
     expect(read('error', 'save')).toEqual({ name: 'Error', message: 'Disk full' })
   })
 
+  it('take one off for a failure that is also listed as a stop', () => {
+    const { busy, store, read } = setUp()
+    busy.track('save', { ...spec, stop: ['done', 'failed'] })
+    for (const type of ['go', 'go', 'failed']) store.dispatch({ type })
+    expect(read('count', 'save')).toBe(1)
+  })
+
   it('pair up when a later middleware stops one while it starts', () => {
     const cache = store => next => action => [
       next(action),

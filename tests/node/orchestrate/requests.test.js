@@ -172,3 +172,23 @@ it("gives an endpoint or an async thunk the action's payload", async () => {
   await until(() => store.types().includes('measure/fulfilled'))
   expect([server.urls(), store.actions.at(-1).payload]).toEqual([['/?q=ox'], 6])
 })
+
+it.each([
+  [true, undefined, ['/2']],
+  [true, action => action.payload, ['/1', '/2']],
+  ['a name', undefined, ['/2']],
+])('latest: %s goes by the rule and its key, and is no failure', async (latest, key, expected) => {
+  const [server, { errors, onError }] = [await serve(seen => seen.url), errorLog()]
+  const onSuccess = ({ data }) => ({ type: 'done', payload: data })
+  const get = ({ payload }) => ({
+    url: `${server.url}/${payload}`,
+    latest,
+    onSuccess,
+    onFail: 'no',
+  })
+  const store = toolkitStore(orchestrate([{ case: 'go', key, get }], { onError }))
+  for (const payload of [1, 2]) store.dispatch({ type: 'go', payload })
+  const results = () => store.actions.slice(2).map(action => action.payload)
+  await until(() => results().length === expected.length)
+  expect([results().sort(), errors]).toEqual([expected, []])
+})

@@ -272,3 +272,12 @@ it('starts no wait for a rule whose guard calls dispose()', () => {
   plainStore(rules).dispatch({ type: 'in' })
   expect(vi.getTimerCount()).toBe(0)
 })
+
+it('a computed debounce of 0 supersedes the action that waits', () => {
+  vi.useFakeTimers()
+  const debounce = action => (action.payload ? 30 : 0)
+  const store = toolkitStore(orchestrate([{ case: 'typed', debounce, dispatch: 'search' }]))
+  for (const payload of ['abc', '']) store.dispatch({ type: 'typed', payload })
+  vi.advanceTimersByTime(100)
+  expect(store.actions.slice(2)).toEqual([{ type: 'search', payload: '' }])
+})

@@ -250,6 +250,14 @@ describe('Socket.IO', () => {
     expect(store.actions.at(-1).meta.event).toBe('news')
   })
 
+  it('leaves out an undefined query value, and an acknowledgement', async () => {
+    const { server, after } = await connect(serveSocketIo, { io, query: { room: undefined } })
+    await after('open')
+    expect(server.peers[0].handshake.query).not.toHaveProperty('room')
+    server.peers[0].emit('hi', () => {})
+    expect(await after('message')).toEqual([undefined])
+  })
+
   it('gets in with a new token after the server refused the old', async () => {
     const server = await serveSocketIo()
     server.inner.use((peer, next) =>

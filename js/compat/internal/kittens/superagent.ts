@@ -103,7 +103,10 @@ function specOf(
 
 /** As in superagent, a body that wasn't parsed is an empty object. */
 function bodyOf({ data, headers }: HttpResponse): unknown {
-  return /[/+]json/i.test(headers['content-type'] ?? '') ? (data ?? {}) : {}
+  const type = headers['content-type'] ?? ''
+  if (/x-www-form-urlencoded/i.test(type) && typeof data === 'string')
+    return Object.fromEntries(new URLSearchParams(data))
+  return /[/+]json/i.test(type) ? (data ?? {}) : {}
 }
 
 function errorOf(failure: HttpFailure): Error {

@@ -28,7 +28,10 @@ export interface RequestOptions {
   retry?: false | null | { times?: number; interval?: number | ((count: number) => number) }
 }
 
-type Result = { err: unknown; res: unknown }
+/** `method` is that of a superagent request which a function returned. */
+type Result = { err: unknown; res: unknown; method?: unknown }
+
+const isWrite = (method: unknown): boolean => /^(post|patch)$/i.test(String(method))
 
 function extractRequest({ request, callback, parseResponse, ...action }: SomeAction): Extracted {
   return { request, callback, parseResponse, action } as Extracted
@@ -43,11 +46,11 @@ export function createRequestMiddleware(options: RequestOptions = {}): Middlewar
     const { times = 20, interval } = retry
     const { method = 'GET', end: hasEnd } = request as { method?: string; end?: unknown }
     // A promise can't be run again, and a write must not be.
-    const isRepeatable = !/^(post|patch)$/i.test(method) && (hasEnd || !isThenable(request))
+    const isRepeatable = !isWrite(method) && (hasEnd || !isThenable(request))
     let count = 0
     const once = async (): Promise<Outcome<Result>> => {
       const value = withStatus(await attempt(end))
-      const isFinal = !value.err || (options.check ?? check)(value.err)
+      const isFinal = !value.err || isWrite(value.method) || (options.check ?? check)(value.err)
       count++
       return {
         status: isFinal ? 200 : 503,
@@ -95,13 +98,17 @@ export function createRequestMiddleware(options: RequestOptions = {}): Middlewar
 
 /** `end` may call back, return a promise, or throw. */
 function attempt(end: End): Promise<Result> {
+  let method: unknown
   return new Promise<Result>((resolve, reject) => {
     const returned = end((err, res) => resolve({ err, res }))
+    method = (returned as { method?: unknown } | null | undefined)?.method
     // An async function that takes the callback has more to say than its promise does.
     const onValue = (res: unknown): unknown =>
       (res !== undefined || end.length === 0) && resolve({ err: null, res })
     if (isThenable(returned)) returned.then(onValue, reject)
-  }).catch((err: unknown) => ({ err, res: undefined }))
+  })
+    .catch((err: unknown) => ({ err, res: undefined }))
+    .then(result => ({ ...result, method }))
 }
 
 function withStatus(result: Result): Result {
