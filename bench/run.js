@@ -12,6 +12,7 @@ await build()
 const { chromium } = await import('playwright-core')
 const { bundle, PEER_STACK } = await import('./bundle.js')
 
+const PASSES = 3
 const filter = process.argv[2] ?? ''
 const script = await bundle("export * from './bench/work/index.js'")
 const large = Buffer.from(
@@ -73,11 +74,17 @@ const plan = await inNode(
   'Object.entries(bundled.WORK).map(([work, all]) => [work, Object.keys(all)])',
 )
 for (const [work, contenders] of plan.filter(([work]) => work.includes(filter))) {
-  for (const [index, contender] of contenders.entries()) {
-    const expression = `bundled.WORK[${JSON.stringify(work)}][${JSON.stringify(contender)}]('${origin}')`
-    const times = [await inNode(expression), await inChromium(expression)]
-    console.log(`| ${index ? '' : work} | ${contender} | ${times.map(show).join(' | ')} |`)
+  // Contenders take turns, so that a slow spell of the machine doesn't fall on one of them.
+  const best = contenders.map(() => [Infinity, Infinity])
+  for (let pass = 0; pass < (work.startsWith('Limit') ? 1 : PASSES); pass++) {
+    for (const [index, contender] of contenders.entries()) {
+      const expression = `bundled.WORK[${JSON.stringify(work)}][${JSON.stringify(contender)}]('${origin}')`
+      const times = [await inNode(expression), await inChromium(expression)]
+      best[index] = times.map((time, host) => Math.min(time, best[index][host]))
+    }
   }
+  for (const [index, contender] of contenders.entries())
+    console.log(`| ${index ? '' : work} | ${contender} | ${best[index].map(show).join(' | ')} |`)
 }
 
 if ('Starting up'.includes(filter)) {
