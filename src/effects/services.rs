@@ -42,7 +42,7 @@ impl Services {
     /// A derived service is made from the state as it is now.
     pub fn find(&self, key: &Value, container: &Value, store: &Value) -> Fallible {
         if let Some(derive) = self.derived.get(key).present().filter(|_| container.is_undefined()) {
-            return derive.call(&[&store.invoke("getState", &[])?]);
+            return derive.call(&[&store.state()?]);
         }
         if let Some(services) = self.containers.nested(container)
             && services.has(key)

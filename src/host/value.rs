@@ -28,6 +28,12 @@ extern "C" {
     #[wasm_bindgen(method, catch)]
     fn apply(this: &Value, receiver: &Value, arguments: &Value) -> Result<Value, Value>;
 
+    // Every matched action calls these two, and a name that the glue spells out is read faster.
+    #[wasm_bindgen(method, catch)]
+    pub fn dispatch(this: &Value, action: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(method, catch, js_name = getState)]
+    pub fn state(this: &Value) -> Result<Value, Value>;
+
     #[wasm_bindgen(catch, js_namespace = Object, js_name = keys)]
     fn keys_of(value: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(catch, js_namespace = Object, js_name = getPrototypeOf)]

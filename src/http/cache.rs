@@ -102,7 +102,7 @@ impl Cache {
         let mut number = self.store_numbers.invoke("get", &[&call.store])?;
         if number.is_undefined() {
             self.stores_seen.set(self.stores_seen.get() + 1.0);
-            number = self.stores_seen.get().into();
+            number = fill("{}", &[&self.stores_seen.get().into()]);
             self.store_numbers.invoke("set", &[&call.store, &number])?;
         }
         let Some(scope) = &self.scope else { return Ok(number) };

@@ -67,7 +67,7 @@ impl Client {
             layers: each(owner, &options, "use", FUNCTION)?.into(),
             auth: options.given("auth").map(Auth::new).transpose()?,
             cache: Cache::new(options.field("cache"))?,
-            exchanges: Exchanges::default(),
+            exchanges: Exchanges::new(),
             batches: Batches::default(),
             latest: Latest::default(),
             polls: Latest::default(),

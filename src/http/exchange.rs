@@ -3,36 +3,43 @@
 use super::{
     Sender,
     auth::Session,
-    client::Call,
+    client::{Call, Client},
     headers::Headers,
-    policy::{retry::Attempt, retry_after},
+    policy::{lru::Lru, retry::Attempt, retry_after},
 };
-use crate::host::{Wait, clock, fill};
-use crate::kernel::{Table, Task};
+use crate::host::{Wait, clock};
+use crate::kernel::Task;
 use crate::prelude::*;
 
-#[derive(Default)]
-pub struct Exchanges {
-    /// Callers hold the task, so it is cancelled when the last of them leaves. Keys name the store.
-    in_flight: Rc<Table<Weak<Task>>>,
-    /// Part of every key. A GET made after a change must not get a reply from before it.
-    changes: Cell<f64>,
-}
+/// An older GET than this many goes on, but no later one joins it.
+const MOST_SHARED: f64 = 1000.0;
+
+/// The GETs in flight. Callers hold the task, so it is cancelled when the last of them leaves.
+pub struct Exchanges(RefCell<Lru<Weak<Task>>>);
 
 impl Exchanges {
+    pub fn new() -> Self {
+        Self(RefCell::new(Lru::new(MOST_SHARED, 0.0)))
+    }
+
+    /// A GET made after a change must not get a reply from before it.
     pub fn start_afresh(&self) {
-        self.changes.set(self.changes.get() + 1.0);
+        self.0.replace(Lru::new(MOST_SHARED, 0.0));
     }
 }
 
 struct Listing {
-    table: Rc<Table<Weak<Task>>>,
-    key: Value,
+    client: Rc<Client>,
+    key: String,
+    task: Weak<Task>,
 }
 
 impl Drop for Listing {
     fn drop(&mut self) {
-        self.table.remove(Value::undefined(), &self.key);
+        let mut listed = self.client.exchanges.0.borrow_mut();
+        if listed.get(&self.key).is_some_and(|task| task.ptr_eq(&self.task)) {
+            listed.remove(&self.key);
+        }
     }
 }
 
@@ -42,17 +49,14 @@ impl Call {
         headers: Headers,
         session: Option<Rc<Session>>,
     ) -> Fallible<Wait> {
-        let table = &self.client.exchanges.in_flight;
-        let key = self.sharing_key(&headers)?;
-        if let Some(task) =
-            key.as_ref().and_then(|key| table.get(Value::undefined(), key)?.upgrade())
-        {
+        let (listed, key) = (&self.client.exchanges.0, self.sharing_key(&headers)?);
+        if let Some(task) = key.as_ref().and_then(|key| listed.borrow_mut().get(key)?.upgrade()) {
             return Ok(task.outcome());
         }
         let task = Task::new();
         let listing = key.map(|key| {
-            table.insert(Value::undefined(), &key, Rc::downgrade(&task));
-            Listing { table: table.clone(), key }
+            listed.borrow_mut().insert(&key, Rc::downgrade(&task), 0.0);
+            Listing { client: self.client.clone(), key, task: Rc::downgrade(&task) }
         });
         let call = self.clone();
         let work = async move {
@@ -64,16 +68,15 @@ impl Call {
     }
 
     /// Requests with other deadlines or retries aren't identical, and progress has one listener.
-    fn sharing_key(&self, headers: &Headers) -> Fallible<Option<Value>> {
+    fn sharing_key(&self, headers: &Headers) -> Fallible<Option<String>> {
         let is_wanted = self.client.setting(&self.spec, "dedupe").is_none_or(|on| on.is_truthy());
         if !is_wanted || self.method != "GET" || self.progress.is_some() || self.spec.flag("fetch")
         {
             return Ok(None);
         }
-        let retry = self.spec.get("retry").map(Value::to_json).transpose()?.unwrap_or_default();
-        let identity = self.identity(headers)?.as_str().into();
-        let changes = self.client.exchanges.changes.get().into();
-        Ok(Some(fill("{} {} {} {}", &[&changes, &self.timeout.into(), &retry, &identity])))
+        let mut key = self.identity(headers)?;
+        self.add_settings(&mut key, &["timeout", "retry"])?;
+        Ok(Some(key))
     }
 
     async fn retried(self: Rc<Self>, headers: Headers, session: Option<Rc<Session>>) -> Fallible {

@@ -120,17 +120,27 @@ impl Call {
     /// Equal for two requests only if the server can't tell them apart, credentials included.
     pub fn identity(&self, headers: &Headers) -> Fallible<String> {
         let (mut identity, scope) = (self.method.clone(), self.client.cache.scope(self)?);
-        let mut add =
-            |line: [&str; 2]| ["\n", line[0], " ", line[1]].map(|part| identity.push_str(part));
-        add([&scope.stringify()?.as_string().unwrap_or_default(), &self.address.text]);
-        for name in ["credentials", "init"] {
+        add_line(&mut identity, &scope.as_string().unwrap_or_default(), &self.address.text);
+        for (name, value) in &headers.0 {
+            add_line(&mut identity, name, value);
+        }
+        self.add_settings(&mut identity, &["credentials", "init"]).map(|()| identity)
+    }
+
+    pub fn add_settings(&self, identity: &mut String, names: &[&str]) -> Fallible<()> {
+        // The empty line keeps a setting apart from a header of its name.
+        identity.push('\n');
+        for name in names {
             if let Some(setting) = self.client.setting(&self.spec, name) {
-                add([name, &setting.to_json()?.as_string().unwrap_or_default()]);
+                add_line(identity, name, &setting.to_json()?.as_string().unwrap_or_default());
             }
         }
-        for (name, value) in &headers.0 {
-            add([name, value]);
-        }
-        Ok(identity)
+        Ok(())
+    }
+}
+
+fn add_line(text: &mut String, name: &str, value: &str) {
+    for part in ["\n", name, " ", value] {
+        text.push_str(part);
     }
 }

@@ -37,11 +37,16 @@ impl Lifecycle {
         action: &Value,
         schema: &Schema,
     ) -> (Rc<Self>, Fallible<Fields>) {
-        let name = action.get("payload").ok().filter(|name| expect_name(owner, name).is_ok());
-        let name = name.or_else(|| action.get("type").ok()).unwrap_or_default();
-        let arg = action.get("meta").and_then(|meta| meta.get("arg")?.get("arg"));
-        let spec = named_spec(owner, action, schema).map(|(_, spec)| spec);
-        (Self::new(instance, store, &name, arg.unwrap_or_default()), spec)
+        let (name, arg, spec) = match named_spec(owner, action, schema) {
+            Ok((name, spec)) => (name, spec.field("arg").clone(), Ok(spec)),
+            Err(fault) => {
+                let name = action.get("payload").ok().filter(|it| expect_name(owner, it).is_ok());
+                let name = name.or_else(|| action.get("type").ok());
+                let arg = action.get("meta").and_then(|meta| meta.get("arg")?.get("arg"));
+                (name.unwrap_or_default(), arg.unwrap_or_default(), Err(fault))
+            }
+        };
+        (Self::new(instance, store, &name, arg), spec)
     }
 
     pub fn with_id(

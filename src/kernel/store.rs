@@ -9,16 +9,6 @@ use core::ops::Deref;
 #[derive(Clone, PartialEq)]
 pub struct Store(pub Value);
 
-impl Store {
-    pub fn state(&self) -> Fallible {
-        self.0.invoke("getState", &[])
-    }
-
-    pub fn dispatch(&self, action: &Value) -> Fallible {
-        self.0.invoke("dispatch", &[action])
-    }
-}
-
 impl Deref for Store {
     type Target = Value;
 

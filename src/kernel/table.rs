@@ -63,7 +63,7 @@ impl Index {
         let slot = Key::from_number(keys.get(key).as_number()?);
         keys.vacate(key);
         // An empty scope must not keep its store from being collected.
-        if keys.len() == 0 && !scope.is_undefined() {
+        if keys.len() == 0 {
             self.0.vacate(scope);
         }
         Some(slot)
