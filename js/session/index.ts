@@ -12,8 +12,8 @@ interface SessionEngine extends BoundEngine, Pick<SessionMiddleware, 'ready' | '
   parked: { size: number }
   replay: { before?: unknown }
   gate: { isLoading: boolean }
-  miss: (action: unknown) => void
-  seed: (state: unknown, reducer: Root) => unknown
+  miss: (action: unknown, reducer: Root) => void
+  seed: (state: unknown) => unknown
   assign: (state: unknown, changes: unknown) => unknown
   changed: () => void
 }
@@ -84,11 +84,11 @@ export function session(options?: SessionOptions): SessionMiddleware {
       }
       if (first) {
         const next = reducer(state, action)
-        if (gate.isLoading && !isRedoing) engine.miss(action)
+        if (gate.isLoading && !isRedoing) engine.miss(action, redoing(reducer))
         return next
       }
       const initial = reducer(state, action)
-      const seeded = engine.seed(initial, redoing(reducer))
+      const seeded = engine.seed(initial)
       first = { state, action, seeded }
       // The second pass shows which keys have no reducer yet.
       return seeded === initial ? initial : reducer(seeded, action)

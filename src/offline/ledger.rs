@@ -116,10 +116,16 @@ impl Offline {
         Ok(true)
     }
 
-    /// Another tab, or the user through the browser, has removed requests of ours with no outcome.
-    fn end_vanished(&self, listed_at: f64) {
+    /// The tickets of the entries, as a set.
+    fn listed(&self) -> Map {
         let listed = Map::new();
         self.entries().iter().for_each(|entry| listed.set(&entry.ticket, &entry.key));
+        listed
+    }
+
+    /// Another tab, or the user through the browser, has removed requests of ours with no outcome.
+    fn end_vanished(&self, listed_at: f64) {
+        let listed = self.listed();
         for ticket in self.own.keys().iter().filter(|ticket| !listed.has(ticket)) {
             if self.own.get(ticket).number_or("stamp", f64::INFINITY) <= listed_at {
                 self.end_own(ticket, Err(abort_error("Removed from the outbox")));
@@ -130,7 +136,8 @@ impl Offline {
     /// Acts on the entries as they now stand for the current user.
     fn review(self: &Rc<Self>) -> Fallible<()> {
         for entry in self.entries().iter() {
-            if self.is_abandoned(entry) && !entry.is_gone.get() {
+            let is_awaited = entry.state == State::Ended && entry.is_own.get();
+            if self.is_abandoned(entry) && !entry.is_gone.get() && !is_awaited {
                 self.remove(entry);
             }
         }
@@ -203,16 +210,19 @@ impl Offline {
         if left == self.user() {
             return Ok(());
         }
-        let own = self.own.keys();
-        let own =
-            own.iter().map(|each| Stored::new(&self.prefix, Record::ours(self.own.get(each))));
+        let (listed, own) = (self.listed(), self.own.keys());
+        let own = own.iter().filter(|ticket| !listed.has(ticket));
+        let own = own.map(|each| Stored::new(&self.prefix, Record::ours(self.own.get(each))));
         let all: Vec<_> = own.chain(self.entries().iter().cloned()).collect();
         if left.as_bool().is_some() {
             self.stamp.set(self.stamp.get().max(clock::wall()));
             self.logged_out_at.set(self.stamp.get());
         }
-        let is_theirs =
-            |entry: &&Entry| entry.state == State::Queued && entry.record.field("user") == left;
+        let is_theirs = |entry: &&Entry| {
+            entry.state == State::Queued
+                && !entry.is_gone.get()
+                && entry.record.field("user") == left
+        };
         for entry in all.iter().filter(|_| !left.is_nullish()).filter(is_theirs) {
             let reason = Err(abort_error("The user logged out"));
             if left.is_string() {

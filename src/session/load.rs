@@ -1,7 +1,7 @@
 //! From storage to the state.
 
 use super::{Phase, Session, format, lazy::is_mounted, merge::merge, tree};
-use crate::host::{Wait, clock, fill, microtask};
+use crate::host::{Map, Wait, clock, fill, microtask};
 use crate::kernel::{Work, options::*};
 use crate::prelude::*;
 
@@ -42,7 +42,11 @@ impl Session {
         let (session, place) = (self.clone(), self.line.join());
         Box::pin(async move {
             let mut errors = Vec::new();
-            let read = session.read(&mut errors).await;
+            let read = loop {
+                if let Some(read) = session.read(&mut errors).await.transpose() {
+                    break read;
+                }
+            };
             if session.clears.get() > 0 {
                 session.loaded.set(Some(Record::new()));
             } else if let Ok(state) = read {
@@ -75,8 +79,9 @@ impl Session {
         }));
     }
 
-    /// The saved part of the state, at our version. Damaged entries go to `errors`.
-    async fn read(&self, errors: &mut Vec<Value>) -> Fallible {
+    /// The saved part of the state, at our version. Damaged entries go to `errors`. `None` if
+    /// another tab has migrated it meanwhile, and so removed what was being read.
+    async fn read(&self, errors: &mut Vec<Value>) -> Fallible<Option<Value>> {
         let mut state: Value = Record::new().into();
         let asked = self.get(&self.key);
         self.is_async.set(asked.as_ref().is_ok_and(|answer| answer.has_method("then")));
@@ -104,10 +109,16 @@ impl Session {
                     Err(damage) => return Err(damage),
                 }
             }
+            if !is_ours {
+                let index = self.parse_index(self.stored(&self.key).await?)?;
+                if index.is_none_or(|index| index.version != version) {
+                    return Ok(None);
+                }
+            }
             let ttl = self.options.number_or("ttl", f64::INFINITY);
             if newest.is_some_and(|newest| clock::wall() - newest >= ttl) {
                 self.wipe().await?;
-                return Ok(Record::new().into());
+                return Ok(Some(Record::new().into()));
             }
         } else if let Some(adopt) = &self.adoption
             && let Some(stored) = self.storage.read(adopt.field("key")).await?.present()
@@ -127,12 +138,11 @@ impl Session {
                 }
             }
         }
-        Ok(state)
+        Ok(Some(state))
     }
 
     /// Gives the store's first state, with what is loaded by now.
-    pub fn seed(&self, initial: Value, reducer: Value) -> Fallible {
-        self.missed.reducer.replace(reducer);
+    pub fn seed(&self, initial: Value) -> Fallible {
         self.initial.replace(initial.clone());
         self.agree_with(&initial)?;
         let Some(loaded) = self.loaded.take() else { return Ok(initial) };
@@ -155,22 +165,29 @@ impl Session {
     }
 
     fn changes_from(&self, loaded: &Value, state: &Value) -> Fallible {
-        let (mut arrivals, mut start) = (Vec::new(), self.initial.borrow().clone());
-        for name in self.names_in(loaded)? {
-            let stored = tree::pick(loaded, &name)?;
+        let initial = self.initial.borrow().clone();
+        let (arrivals, mut start) = (Map::new(), self.missed.defaults(initial));
+        for name in &self.names_in(loaded)? {
+            let stored = tree::pick(loaded, name)?;
             if !stored.is_undefined() {
-                let theirs = tree::with_defaults(&self.agreed.get(&name), stored, 0)?;
-                start = tree::assign(&start, &format::path_of(&name)?.items()?, &theirs)?;
-                arrivals.push((name, theirs));
+                let theirs = tree::with_defaults(&tree::pick(&start, name)?, stored, 0)?;
+                start = tree::assign(&start, &format::path_of(name)?.items()?, &theirs)?;
+                arrivals.set(name, &theirs);
             }
         }
-        if arrivals.is_empty() {
+        if arrivals.len() == 0 {
             self.missed.close();
         }
         let (changes, redone) = (Value::array([]), self.missed.redo(start));
-        for (name, theirs) in &arrivals {
+        for name in &arrivals.keys() {
             let redone = is_mounted(&redone, name)?.then(|| tree::pick(&redone, name));
-            self.take_in(&changes, state, name, theirs, redone.transpose()?)?;
+            self.take_in(&changes, state, name, &arrivals.get(name), redone.transpose()?)?;
+        }
+        // The actions may have moved something to a key that had no entry.
+        for name in &self.names_in(&redone)? {
+            if !arrivals.has(name) && is_mounted(&redone, name)? {
+                changes.invoke("push", &[&tree::change(name, &tree::pick(&redone, name)?)?])?;
+            }
         }
         self.phase.set(Phase::Saving);
         Ok(changes)

@@ -8,7 +8,8 @@ const MOST: usize = 10_000;
 pub struct Missed {
     /// `{isLoading}`, which the shim reads.
     pub gate: Record,
-    pub reducer: RefCell<Value>,
+    /// The latest, since the app may replace it meanwhile.
+    reducer: RefCell<Value>,
     actions: RefCell<Vec<Value>>,
 }
 
@@ -18,7 +19,8 @@ impl Missed {
         Self { gate, reducer: RefCell::default(), actions: RefCell::default() }
     }
 
-    pub fn add(&self, action: Value) {
+    pub fn add(&self, action: Value, reducer: Value) {
+        self.reducer.replace(reducer);
         self.actions.borrow_mut().push(action);
         if self.actions.borrow().len() > MOST {
             self.close();
@@ -28,6 +30,16 @@ impl Missed {
     pub fn close(&self) -> Vec<Value> {
         self.gate.put("isLoading", &false.into());
         self.actions.take()
+    }
+
+    /// `initial`, with the defaults of reducers that were injected since.
+    pub fn defaults(&self, initial: Value) -> Value {
+        let reducer = self.reducer.borrow().clone();
+        let inert = Record::action(text("oxide/session/defaults"), Value::undefined());
+        reducer
+            .present()
+            .and_then(|reducer| reducer.call(&[&initial, &inert]).ok())
+            .unwrap_or(initial)
     }
 
     /// What the actions make of `state`; `undefined` if there are none, or if one throws.

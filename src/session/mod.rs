@@ -64,8 +64,11 @@ struct Session {
     texts: Map,
     /// By name: the stored text as last seen, where it has changes that the state lacks.
     foreign: Map,
-    /// Writes made with no time to read, until a reading shows whether they have landed.
-    last_writes: RefCell<Vec<save::Write>>,
+    /// By name: the text that is being written. Going back to the agreed value is then a change.
+    in_flight: Map,
+    /// How many writes were made with no time to read, and so out of turn.
+    last_writes: Cell<u32>,
+    writing: Line,
     /// Names whose values came from a migration or another library, and have no entry yet.
     unsaved: Map,
     /// Names whose entries can't be read, and so must not be overwritten.
@@ -117,9 +120,9 @@ pub fn session(options: Value) -> Fallible {
         .with("ready", &session.promise(session.load())?);
     let methods: &[crate::host::Method<Session>] = &[
         ("attach", |session, store, _| session.attach(Store(store))),
-        ("seed", |session, state, reducer| session.seed(state, reducer)),
-        ("miss", |session, action, _| {
-            session.missed.add(action);
+        ("seed", |session, state, _| session.seed(state)),
+        ("miss", |session, action, reducer| {
+            session.missed.add(action, reducer);
             Ok(Value::default())
         }),
         ("assign", |_, state, changes| tree::assign_all(state, &changes)),
@@ -189,7 +192,9 @@ impl Session {
                 agreed: Map::new(),
                 texts: Map::new(),
                 foreign: Map::new(),
-                last_writes: RefCell::default(),
+                in_flight: Map::new(),
+                last_writes: Cell::new(0),
+                writing: Line::default(),
                 unsaved: Map::new(),
                 damaged: Map::new(),
                 arrived: Cell::default(),

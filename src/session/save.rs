@@ -5,13 +5,21 @@ use crate::host::{Map, Wait};
 use crate::kernel::Work;
 use crate::prelude::*;
 
-#[derive(Clone)]
-pub struct Write {
+struct Write {
     name: Value,
     value: Value,
     entry: Value,
     /// Whether the entry holds another tab's changes too, which the state lacks.
     is_merged: bool,
+    in_flight: Map,
+}
+
+impl Drop for Write {
+    fn drop(&mut self) {
+        if self.in_flight.get(&self.name) == self.entry {
+            self.in_flight.delete(&self.name);
+        }
+    }
 }
 
 impl Session {
@@ -39,7 +47,7 @@ impl Session {
         let (state, mut changes) = (self.state(), Vec::new());
         for name in self.names_in(&state)? {
             let value = self.current(&state, &name)?;
-            let is_unsure = self.last_writes.borrow().iter().any(|write| write.name == name);
+            let is_unsure = self.in_flight.has(&name);
             let is_new = is_unsure
                 || self.unsaved.has(&name)
                 || !tree::is_same(&value, &self.agreed.get(&name));
@@ -50,25 +58,38 @@ impl Session {
         Ok(changes)
     }
 
+    /// Waits for the writes in flight. If a page's last write comes during a reading, `last_writes`
+    /// differs from this afterwards, and what was read may be outdated.
+    pub async fn quiet(&self) -> Fallible<u32> {
+        while !self.writing.is_empty() {
+            let place = self.writing.join();
+            place.turn().await?;
+        }
+        Ok(self.last_writes.get())
+    }
+
     async fn read_and_write(self: &Rc<Self>, clears: u32) -> Fallible<bool> {
         self.restore()?;
-        let changes = self.changes()?;
-        if changes.is_empty() || self.phase.get() != Phase::Saving {
-            return Ok(changes.is_empty());
+        loop {
+            let last_writes = self.quiet().await?;
+            let changes = self.changes()?;
+            if changes.is_empty() || self.phase.get() != Phase::Saving {
+                return Ok(changes.is_empty());
+            }
+            let index = self.accept_index(self.stored(&self.key).await?);
+            index.inspect_err(|_| self.phase.set(Phase::Frozen))?;
+            let found = Map::new();
+            for (name, _) in &changes {
+                found.set(name, &self.stored(&self.entry_key(self.version, name)).await?);
+            }
+            // What has changed since a `clear` belongs after it.
+            if clears != self.clears.get() {
+                return Ok(true);
+            }
+            if last_writes == self.last_writes.get() {
+                return self.write(Some(found)).await;
+            }
         }
-        let index = self.accept_index(self.stored(&self.key).await?);
-        index.inspect_err(|_| self.phase.set(Phase::Frozen))?;
-        let found = Map::new();
-        for (name, _) in &changes {
-            let entry = self.stored(&self.entry_key(self.version, name)).await?;
-            self.recognise(name, &entry);
-            found.set(name, &entry);
-        }
-        // What has changed since a `clear` belongs after it.
-        if clears != self.clears.get() {
-            return Ok(true);
-        }
-        self.write(Some(found)).await
     }
 
     /// `found` has the stored text of each entry to write. Without it, all changes are written.
@@ -78,7 +99,8 @@ impl Session {
         if self.phase.get() != Phase::Saving || is_outdated {
             return Ok(false);
         }
-        let is_last = found.is_none();
+        let (is_last, place) = (found.is_none(), self.writing.join());
+        self.last_writes.set(self.last_writes.get().wrapping_add(is_last.into()));
         let older = known.clone().filter(|index| index.version != self.version);
         let mut index = known.filter(|_| older.is_none()).unwrap_or_else(|| self.empty_index());
         let (listed, mut writes, mut is_whole) = (index.names.len(), Vec::new(), true);
@@ -105,9 +127,11 @@ impl Session {
         let listing =
             (index.names.len() > listed && !is_takeover).then(|| self.write_index(&index, is_last));
         let names = Value::array(writes.iter().map(|(write, _)| &write.name));
-        if is_last {
+        if is_last && !writes.is_empty() {
             self.tell_other_tabs(&names);
         }
+        // So that writes are noted in the order in which they began.
+        place.turn().await?;
         let mut written = Vec::new();
         for (write, done) in writes {
             match done.await {
@@ -118,20 +142,15 @@ impl Session {
         if let Some(listing) = listing {
             listing.await?;
         }
-        if is_last {
-            self.tell_other_tabs(&names);
-        }
-        if is_last || clears != self.clears.get() || (is_takeover && !is_whole) {
+        let has_nothing = is_last && written.is_empty();
+        if has_nothing || clears != self.clears.get() || (is_takeover && !is_whole) {
             return Ok(is_whole);
         }
         if is_takeover {
-            self.write_index(&index, false).await?;
+            self.write_index(&index, is_last).await?;
         }
         self.index.replace(Some(index));
-        for write in &written {
-            self.unsaved.delete(&write.name);
-            self.note(write);
-        }
+        written.iter().for_each(|write| self.note(write));
         self.tell_other_tabs(&names);
         if let Some(older) = older {
             self.remove(older.version, &older.names).await?;
@@ -155,17 +174,17 @@ impl Session {
             None => value.clone(),
         })?;
         let done = self.set(&self.entry_key(self.version, &name), &entry, is_last);
-        let write = Write { name, value, entry, is_merged: foreign.is_some() };
-        let mut last_writes = self.last_writes.borrow_mut();
-        last_writes.retain(|earlier| earlier.name != write.name);
-        if is_last {
-            last_writes.push(write.clone());
+        if let Some(stored) = &foreign {
+            self.foreign.set(&name, stored);
         }
-        Ok((write, done))
+        self.in_flight.set(&name, &entry);
+        let in_flight = self.in_flight.clone();
+        Ok((Write { name, value, entry, is_merged: foreign.is_some(), in_flight }, done))
     }
 
     fn note(self: &Rc<Self>, write: &Write) {
         self.agreed.set(&write.name, &write.value);
+        self.unsaved.delete(&write.name);
         if write.is_merged {
             self.texts.set(&write.name, Value::undefined());
             self.foreign.set(&write.name, &write.entry);
@@ -175,18 +194,6 @@ impl Session {
         } else {
             self.texts.set(&write.name, &write.entry);
             self.foreign.delete(&write.name);
-        }
-    }
-
-    /// Keeps a last write of ours that has landed from being taken for another tab's.
-    pub fn recognise(self: &Rc<Self>, name: &Value, entry: &Value) {
-        let is_it = |write: &Write| write.name == *name && write.entry == *entry;
-        let Some(at) = self.last_writes.borrow().iter().position(is_it) else { return };
-        let write = self.last_writes.borrow_mut().swap_remove(at);
-        self.note(&write);
-        let is_listed = |index: &Index| index.version == self.version && index.names.contains(name);
-        if !self.index.borrow().as_ref().is_some_and(is_listed) {
-            self.unsaved.set(name, name);
         }
     }
 
@@ -215,7 +222,6 @@ impl Session {
         self.pacer.cancel();
         self.agree_with(&self.state())?;
         self.unsaved.clear();
-        self.last_writes.take();
         self.parked.clear();
         self.missed.close();
         self.loaded.take();

@@ -60,6 +60,7 @@ impl Session {
         if !is_ours || self.phase.get() != Phase::Saving {
             return Ok(());
         }
+        let last_writes = self.quiet().await?;
         let index = self.parse_index(self.stored(&self.key).await?)?;
         self.index.replace(index.clone());
         if index.as_ref().is_some_and(|index| index.version != self.version) {
@@ -76,10 +77,13 @@ impl Session {
         for name in names {
             let entry = self.stored(&self.entry_key(self.version, &name)).await?;
             let entry = entry.present().unwrap_or_default();
-            self.recognise(&name, &entry);
             if self.is_news(&name, &entry) && !self.damaged.has(&name) {
                 arrivals.push((self.theirs(&name, &entry)?, name, entry));
             }
+        }
+        if last_writes != self.last_writes.get() {
+            self.spawn(self.catch_up(news.clone()));
+            return Ok(());
         }
         let (changes, state) = (Value::array([]), self.state());
         for (theirs, name, entry) in arrivals.iter().filter(|_| clears == self.clears.get()) {

@@ -132,6 +132,26 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     ])
   })
 
+  it('at a logout, rejects none of a long queue that the server has answered', async () => {
+    const { network, open } = await setUp()
+    const tab = await open()
+    network.isUp = false
+    await tab.evaluate(() => Array.from({ length: 2000 }, (_, id) => send(id)))
+    await queued(tab, 2000)
+    await tab.evaluate(() => {
+      const original = fetch
+      window.fetch = (url, init) => {
+        const logOut = () => store.dispatch({ type: 'login', payload: null })
+        if (String(url).endsWith('/8')) queueMicrotask(logOut)
+        return original(url, init)
+      }
+    })
+    network.isUp = true
+    await tab.until(() => steps().length === 4000)
+    const fulfilled = (await stepsOf(tab)).filter(step => step.endsWith('fulfilled'))
+    expect(fulfilled).toEqual(Array.from({ length: 8 }, (_, id) => `${id} fulfilled`))
+  })
+
   it('after a reload during A, B waits for A, and each has the current token', async () => {
     const [held, order] = [gate(), []]
     const { network, open } = await setUp(async (seen, _, count) => {

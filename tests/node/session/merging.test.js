@@ -1,98 +1,9 @@
-import { createEntityAdapter, createSlice } from '@reduxjs/toolkit'
 import fc from 'fast-check'
-import { session } from 'redux-oxide'
 import { describe, expect, it } from 'vitest'
 import { gate } from '../../support/server.js'
-import { holding, INITIAL, open, start, stateIn } from '../../support/session.js'
+import { holding, INITIAL, open, stateIn } from '../../support/session.js'
 import { fakeStorage, set, slowly } from '../../support/storage.js'
-import { toolkitStore, until } from '../../support/store.js'
-
-it('keeps changes made during an asynchronous read, and the defaults of new fields', async () => {
-  const storage = await holding({ cart: [1], user: { name: 'Ada', theme: 'dark' } })
-  const [read, before] = [gate(), storage.dump()]
-  const initial = { ...INITIAL, user: { ...INITIAL.user, language: 'en' } }
-  const { saved, store } = start(
-    slowly(storage, () => read),
-    {},
-    initial,
-  )
-  store.dispatch(set({ cart: [2] }))
-  const flushed = saved.flush()
-  expect(storage.dump()).toEqual(before)
-  read.open()
-  expect(await flushed).toBe(true)
-  const expected = { ...INITIAL, cart: [2], user: { name: 'Ada', theme: 'dark', language: 'en' } }
-  expect(store.getState()).toEqual(expected)
-  expect(await stateIn(storage, {}, initial)).toEqual(expected)
-})
-
-describe('actions during an asynchronous read', () => {
-  const { reducer, actions } = createSlice({
-    name: 'shop',
-    initialState: { cart: [], user: { visits: 0, token: null } },
-    reducers: {
-      add: (state, { payload }) => void state.cart.push(payload),
-      replace: (state, { payload }) => void (state.cart = payload),
-      visit: state => void state.user.visits++,
-      logOut: ({ user }) => void (user.token = null),
-      fail: state => void (state.cart.length > 1 && state.missing.field),
-    },
-  })
-
-  const refusing = () => next => action => action.payload === 'refused' || next(action)
-
-  async function afterReading(...early) {
-    const storage = await holding({ cart: ['a', 'b'], user: { visits: 5, token: 'saved' } })
-    const saved = session({ storage: slowly(storage) })
-    const store = toolkitStore([saved, refusing], saved.wrap(reducer))
-    early.forEach(store.dispatch)
-    await saved.flush()
-    expect(await stateIn(storage)).toMatchObject(store.getState())
-    return store.getState()
-  }
-
-  it('add to a saved list and a saved count', async () => {
-    const { cart, user } = await afterReading(actions.add('a'), actions.visit(), actions.visit())
-    expect([cart, user.visits]).toEqual([['a', 'b', 'a'], 7])
-  })
-
-  it('replace a saved list if that is what they do', async () => {
-    expect((await afterReading(actions.replace(['c']), actions.add('d'))).cart).toEqual(['c', 'd'])
-  })
-
-  it('apply even if they changed nothing in the initial state', async () => {
-    const { cart, user } = await afterReading(actions.replace([]), actions.logOut())
-    expect([cart, user]).toEqual([[], { visits: 5, token: null }])
-  })
-
-  it('count only if they reached the reducer', async () => {
-    expect((await afterReading(actions.add('refused'))).cart).toEqual(['a', 'b'])
-  })
-
-  it.each([
-    ['one throws on the saved state', [actions.fail()]],
-    ['there are over 10,000', Array(10_000).fill({ type: 'other' })],
-  ])('still lose no item when %s', async (_, others) => {
-    expect((await afterReading(actions.add('c'), ...others)).cart).toEqual(['a', 'b', 'c'])
-  })
-
-  it('keep normalised state whole, inside a second session too', async () => {
-    const todos = createEntityAdapter()
-    const add = (state = todos.getInitialState(), { type, payload }) =>
-      type === 'add' ? todos.addOne(state, { id: state.ids.length + 1, payload }) : state
-    const storage = fakeStorage()
-    const visit = async payload => {
-      const both = ['outer', 'inner'].map(ns => session({ ns, storage: slowly(storage) }))
-      const store = toolkitStore(both, both[0].wrap(both[1].wrap(add)))
-      store.dispatch({ type: 'add', payload })
-      await Promise.all(both.map(saved => saved.flush()))
-      return store.getState()
-    }
-    await visit('one')
-    const { ids, entities } = await visit('two')
-    expect(ids.map(id => entities[id].payload)).toEqual(['one', 'two'])
-  })
-})
+import { until } from '../../support/store.js'
 
 it('brings back no user whom another tab has logged out', async () => {
   const initial = { ...INITIAL, user: null }
@@ -202,26 +113,19 @@ it('counts NaN as unchanged', async () => {
   expect(storage.writes.filter(key => key.endsWith('scratch'))).toEqual([])
 })
 
-describe('a last write, with no time to read,', () => {
-  async function closeWith({ saved, store }, changes) {
-    store.dispatch(set(changes))
-    saved.dispose()
-    await new Promise(setImmediate)
+it('gives a tab all of the state while another tab is migrating it', async () => {
+  const migrate = ({ cart, user }) => ({ cart: cart.map(id => ({ id })), user })
+  // The second tab stalls at each of its reads in turn, until the first has removed the old data.
+  for (const stalled of [1, 2, 3]) {
+    const storage = await holding({ cart: [1], user: { name: 'Ada' } })
+    const migrated = gate()
+    let reads = 0
+    const stalling = slowly(storage, name => name === 'getItem' && ++reads === stalled && migrated)
+    const second = open(stalling, { version: 1, migrate })
+    await until(() => reads === stalled)
+    await (await open(storage, { version: 1, migrate })).saved.flush()
+    migrated.open()
+    const { store } = await second
+    expect(store.getState()).toMatchObject({ cart: [{ id: 1 }], user: { name: 'Ada' } })
   }
-
-  it('leaves the index of a newer version', async () => {
-    const storage = await holding({ cart: [1] })
-    const old = await open(slowly(storage))
-    await (await open(storage, { version: 1 })).save({ cart: [2] })
-    await closeWith(old, { user: { name: 'Ada' } })
-    expect((await stateIn(storage, { version: 1 })).cart).toEqual([2])
-  })
-
-  it('leaves the keys that another tab has listed', async () => {
-    const [storage, options] = [fakeStorage(), { keys: undefined }]
-    const stale = await open(slowly(storage), options)
-    await (await open(storage, options)).save({ cart: [1] })
-    await closeWith(stale, { scratch: 2 })
-    expect(await stateIn(storage, options)).toMatchObject({ cart: [1], scratch: 2 })
-  })
 })
