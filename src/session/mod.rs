@@ -71,6 +71,8 @@ struct Session {
     writing: Line,
     /// Names whose values came from a migration or another library, and have no entry yet.
     unsaved: Map,
+    /// Names whose entries are written, until the index is known to list them.
+    unlisted: Map,
     /// Names whose entries can't be read, and so must not be overwritten.
     damaged: Map,
     /// Names that were just put into the state, whose reducers may not be there to keep them.
@@ -196,6 +198,7 @@ impl Session {
                 last_writes: Cell::new(0),
                 writing: Line::default(),
                 unsaved: Map::new(),
+                unlisted: Map::new(),
                 damaged: Map::new(),
                 arrived: Cell::default(),
                 parked: Map::new(),

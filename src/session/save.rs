@@ -47,7 +47,7 @@ impl Session {
         let (state, mut changes) = (self.state(), Vec::new());
         for name in self.names_in(&state)? {
             let value = self.current(&state, &name)?;
-            let is_unsure = self.in_flight.has(&name);
+            let is_unsure = self.in_flight.has(&name) || self.unlisted.has(&name);
             let is_new = is_unsure
                 || self.unsaved.has(&name)
                 || !tree::is_same(&value, &self.agreed.get(&name));
@@ -139,6 +139,8 @@ impl Session {
                 Err(failure) => is_whole &= self.report(Err(failure)),
             }
         }
+        // Whatever becomes of the index, lest they be taken for another tab's.
+        written.iter().filter(|_| clears == self.clears.get()).for_each(|write| self.note(write));
         if let Some(listing) = listing {
             listing.await?;
         }
@@ -150,7 +152,10 @@ impl Session {
             self.write_index(&index, is_last).await?;
         }
         self.index.replace(Some(index));
-        written.iter().for_each(|write| self.note(write));
+        for write in &written {
+            self.unsaved.delete(&write.name);
+            self.unlisted.delete(&write.name);
+        }
         self.tell_other_tabs(&names);
         if let Some(older) = older {
             self.remove(older.version, &older.names).await?;
@@ -184,7 +189,7 @@ impl Session {
 
     fn note(self: &Rc<Self>, write: &Write) {
         self.agreed.set(&write.name, &write.value);
-        self.unsaved.delete(&write.name);
+        self.unlisted.set(&write.name, &write.name);
         if write.is_merged {
             self.texts.set(&write.name, Value::undefined());
             self.foreign.set(&write.name, &write.entry);
@@ -222,6 +227,7 @@ impl Session {
         self.pacer.cancel();
         self.agree_with(&self.state())?;
         self.unsaved.clear();
+        self.unlisted.clear();
         self.parked.clear();
         self.missed.close();
         self.loaded.take();

@@ -292,3 +292,25 @@ it('works through any number of actions that waited for the load', async () => {
   await Promise.all(puts.map(put => put.unwrap()))
   expect(storage.data.get('k')).toBe('9999')
 })
+
+describe('a removed item stays removed after a save that failed in part:', () => {
+  const [EVERY_KEY, NEXT] = [{ keys: undefined }, { version: 1 }]
+
+  it.each([
+    ['a first index', KEY, () => fakeStorage(), {}],
+    ["a migration's index", KEY, () => holding({ scratch: 1 }, EVERY_KEY), NEXT],
+    ["a migration's other entry", 'scratch', () => holding({ scratch: 1 }, EVERY_KEY), NEXT],
+  ])('%s', async (_, refused, prepare, version) => {
+    const [storage, options] = [await prepare(), { ...EVERY_KEY, ...version }]
+    let isFull = true
+    const setItem = (key, text) => {
+      if (isFull && key.endsWith(refused)) throw new Error('full')
+      storage.setItem(key, text)
+    }
+    const { save } = await open({ ...storage, setItem }, options)
+    expect(await save({ cart: [1, 2], user: { name: 'Ada' } })).toBe(false)
+    isFull = false
+    expect(await save({ cart: [1] })).toBe(true)
+    expect(await stateIn(storage, options)).toMatchObject({ cart: [1], user: { name: 'Ada' } })
+  })
+})
