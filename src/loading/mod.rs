@@ -6,7 +6,7 @@ mod tally;
 use crate::host::function;
 use crate::kernel::{Instance, Store, Table, action_types, options::*, plain_error, step_of};
 use crate::prelude::*;
-use tally::Tally;
+use tally::{End, Tally};
 use wasm_bindgen::prelude::wasm_bindgen;
 
 const OPTIONS: &Schema = &[
@@ -25,7 +25,7 @@ struct Loading {
     /// Hears registered starts. The shim shows it an action before `next`, which may dispatch the stop.
     starts: Rc<Instance>,
     options: Fields,
-    /// A name has a tally only while its count is above zero.
+    /// A name has a tally while its count is above zero, and for a moment after an abort.
     tallies: Table<Rc<Tally>>,
 }
 
@@ -69,8 +69,12 @@ impl Loading {
         };
         let meta = action.get("meta")?;
         if !status.is("pending") {
-            let has_failed = status.is("rejected") && !meta.get("aborted")?.is_truthy();
-            self.stop(store, &name, Some(&id), has_failed.then(|| error_in(action)));
+            let end = match status.is("rejected") {
+                true if meta.get("aborted")?.is_truthy() => End::Aborted,
+                true => End::Failed(error_in(action)),
+                false => End::Done,
+            };
+            self.stop(store, &name, Some(&id), end);
         } else if meta.get("loading")?.as_bool() != Some(false) && !self.ignores(&name, action)? {
             self.start(store, &name, Some(&id));
         }
@@ -107,12 +111,8 @@ impl Loading {
             let listener = move |store: &Store, action: &Value| {
                 match field {
                     "start" => loading.start(store, &name, None),
-                    _ => loading.stop(
-                        store,
-                        &name,
-                        None,
-                        (field == "failure").then(|| error_in(action)),
-                    ),
+                    "stop" => loading.stop(store, &name, None, End::Done),
+                    _ => loading.stop(store, &name, None, End::Failed(error_in(action))),
                 }
                 Ok(())
             };

@@ -15,10 +15,18 @@ pub struct Tally {
     tracked: Cell<u32>,
     is_slow: Cell<bool>,
     timer: Cell<Option<Timer>>,
+    /// After an abort, keeps the wait for the work that replaces it, or a spinner would flicker.
+    grace: Cell<Option<Timer>>,
     /// For the next report: an error, `null` to clear the last one, `undefined` to leave it.
     error: Cell<Value>,
     /// Aborting it takes the count to zero.
     job: Job,
+}
+
+pub enum End {
+    Done,
+    Failed(Value),
+    Aborted,
 }
 
 impl Loading {
@@ -31,11 +39,12 @@ impl Loading {
             Some(id) => tally.lifecycles.set(id, Value::undefined()),
             None => tally.tracked.set(tally.tracked.get().saturating_add(1)),
         }
+        tally.grace.take();
         tally.error.set(Value::null());
         tally.report(tally.count());
     }
 
-    pub fn stop(&self, store: &Store, name: &Value, id: Option<&Value>, error: Option<Value>) {
+    pub fn stop(&self, store: &Store, name: &Value, id: Option<&Value>, end: End) {
         let Some(tally) = self.tallies.get(store, name) else { return };
         let was_counted = match id {
             Some(id) => tally.lifecycles.delete(id),
@@ -44,8 +53,16 @@ impl Loading {
         if !was_counted {
             return;
         }
-        tally.error.set(error.unwrap_or_default());
+        if let End::Failed(error) = &end {
+            tally.error.set(error.clone());
+        }
         match tally.count() {
+            0 if matches!(end, End::Aborted) && self.options.flag("delay") => {
+                let job = tally.job.clone();
+                let close = move || job.abort(Value::default());
+                tally.grace.set(Some(self.instance.scheduler.after(0.0, close)));
+                tally.report(0);
+            }
             0 => tally.job.abort(Value::default()),
             count => tally.report(count),
         }
@@ -63,6 +80,7 @@ impl Tally {
             tracked: Cell::new(0),
             is_slow: Cell::new(delay == 0.0),
             timer: Cell::new(None),
+            grace: Cell::new(None),
             error: Cell::default(),
             job: loading.instance.jobs.add(store, &[name]),
         });
@@ -77,9 +95,10 @@ impl Tally {
         let ended = tally.clone();
         let close = move |_| {
             ended.timer.take();
-            ended.is_slow.set(false);
             ended.loading.tallies.remove(&ended.store, &ended.name);
-            ended.report(0);
+            if ended.grace.take().is_none() {
+                ended.report(0);
+            }
         };
         tally.job.hold(tally.clone(), Box::new(close));
         tally
@@ -91,7 +110,7 @@ impl Tally {
 
     fn report(&self, count: u32) {
         let change = Record::new().with("name", &self.name).with_number("count", count.into());
-        change.put("isSlow", &self.is_slow.get().into());
+        change.put("isSlow", &(self.is_slow.get() && count > 0).into());
         let error = self.error.take();
         if !error.is_undefined() {
             change.put("error", &error);

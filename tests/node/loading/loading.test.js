@@ -1,6 +1,6 @@
 import { combineReducers, createAsyncThunk } from '@reduxjs/toolkit'
 import fc from 'fast-check'
-import { defineTask, effects, http, loading, request, task } from 'redux-oxide'
+import { abort, defineTask, effects, http, loading, request, task } from 'redux-oxide'
 import { describe, expect, it, vi } from 'vitest'
 import { deferred, drain, never, throwingOn } from '../../support/async.js'
 import { serve } from '../../support/server.js'
@@ -111,6 +111,26 @@ it('calls work slow only after the delay', async () => {
   expect([undefined, 'slow', 'fast'].map(name => read('isSlow', name))).toEqual([true, true, false])
   slow.resolve()
   await drain()
+  expect(read('isSlow')).toBe(false)
+})
+
+it('counts the delay from the first of the searches that replace each other', async () => {
+  vi.useFakeTimers()
+  vi.stubGlobal('fetch', never)
+  const { store, read } = setUp({ delay: 200 })
+  const search = () => store.dispatch(request('search', { url: '/', latest: true }))
+  const slowness = []
+  for (let typed = 0; typed < 3; typed++) {
+    search()
+    slowness.push(read('isSlow'))
+    await vi.advanceTimersByTimeAsync(150)
+  }
+  expect(slowness).toEqual([false, false, true])
+  store.dispatch(abort('search'))
+  expect([read('count'), read('isSlow')]).toEqual([0, false])
+  await vi.advanceTimersByTimeAsync(1)
+  expect(vi.getTimerCount()).toBe(0)
+  search()
   expect(read('isSlow')).toBe(false)
 })
 
