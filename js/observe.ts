@@ -1,7 +1,7 @@
 // Shows an engine the actions that its router alone would not pick out.
 
 import type { MiddlewareAPI } from 'redux'
-import { connect, type Engine, type Next } from './middleware.js'
+import { connect, isReplayed, type Engine, type Handler, type Next } from './middleware.js'
 
 /** The engine as one that takes every action for the command `type`. */
 export function divert(engine: Engine, type: string): Engine {
@@ -11,6 +11,39 @@ export function divert(engine: Engine, type: string): Engine {
 /** Gives actions to the engine, and to nothing after it. */
 export function inbox(engine: Engine, store: MiddlewareAPI): Next {
   return connect(engine)(store)(() => undefined)
+}
+
+/**
+ * `connect` for an engine that listens to all actions only to follow the state. It also sees a state
+ * that a nested dispatch is about to change, and is told which states a replay made.
+ */
+export function follow(engine: Engine): Handler {
+  return store => next => {
+    const [pass, hear] = [connect(engine)(store)(next), inbox(engine, store)]
+    let seen: unknown
+    let replays = 0
+    function look(): void {
+      if (seen === store.getState()) return
+      seen = store.getState()
+      hear({ type: replays > 0 ? 'oxide/state/replayed' : 'oxide/state' })
+    }
+    return action => {
+      if (engine.router.rest === undefined) return pass(action)
+      look()
+      if (!isReplayed(action, store)) {
+        const result = pass(action)
+        seen = store.getState()
+        return result
+      }
+      replays++
+      try {
+        return next(action)
+      } finally {
+        look()
+        replays--
+      }
+    }
+  }
 }
 
 /** Whether the action belongs to a lifecycle, ours or that of `createAsyncThunk`. */

@@ -1,6 +1,6 @@
 import type { Middleware } from 'redux'
-import { connect } from '../middleware.js'
 import { wasm } from '../module.js'
+import { follow } from '../observe.js'
 import type { Disposable } from '../types.js'
 import { SEND, type HttpEngine } from './client.js'
 import type { HttpOptions, RequestDispatch } from './types.js'
@@ -13,5 +13,5 @@ export type HttpMiddleware = Middleware<RequestDispatch> & Disposable
 /** The middleware that makes the requests which `request` and `endpoint` describe. */
 export function http<State = unknown>(options?: HttpOptions<State>): HttpMiddleware {
   const engine = wasm().http(options) as HttpEngine
-  return Object.assign(connect(engine), { dispose: engine.dispose, [SEND]: engine.send })
+  return Object.assign(follow(engine), { dispose: engine.dispose, [SEND]: engine.send })
 }

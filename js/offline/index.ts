@@ -1,7 +1,8 @@
 import type { Reducer } from 'redux'
 import { sendOf } from '../http/client.js'
-import { bind, connect, typeOf, type BoundEngine, type Handler } from '../middleware.js'
+import { bind, typeOf, type BoundEngine, type Handler } from '../middleware.js'
 import { wasm } from '../module.js'
+import { follow } from '../observe.js'
 import type { OfflineMiddleware, OfflineOptions, OfflineState } from './types.js'
 
 export type * from './types.js'
@@ -16,7 +17,7 @@ export function offline<State = unknown>(options: OfflineOptions<State>): Offlin
   const { ns, retry, discard, clear, check, dispose } = engine
 
   const handler: Handler = store => next => {
-    const take = connect(engine)(store)(next)
+    const take = follow(engine)(store)(next)
     return action =>
       typeOf(action) === 'oxide/request' && !(action as MaybeDurable).meta?.arg?.durable
         ? next(action)

@@ -180,7 +180,12 @@ impl Offline {
         if can_tell && self.watch.borrow().is_none() && self.instance.alive().is_ok() {
             self.user.replace(self.user_in_state());
             let offline = self.clone();
-            let watch = move |_: &Store, _: &Value| offline.note_user();
+            let watch = move |_: &Store, action: &Value| {
+                if action.get("type")?.is("oxide/state/replayed") {
+                    offline.take_replayed_user();
+                }
+                offline.note_user()
+            };
             self.watch.replace(Some(self.instance.router.listen(None, Rc::new(watch))));
         }
         self.instance.check(self.note_user(), Value::undefined());
@@ -199,6 +204,14 @@ impl Offline {
             Some(id) if self.options.flag("user") => id.stringify().unwrap_or_default(),
             Some(_) => true.into(),
             None => Value::null(),
+        }
+    }
+
+    /// Nobody has logged out, so their requests stay, and go when they are back.
+    fn take_replayed_user(self: &Rc<Self>) {
+        let left = self.user.replace(self.user_in_state());
+        if left != self.user() && !self.user().is_nullish() {
+            self.read_soon();
         }
     }
 

@@ -28,6 +28,19 @@ it.each([null, 'next user'])('a refresh that outlasts a logout leaves the token 
   expect([store.getState().token, signals[0].aborted]).toEqual([left, true])
 })
 
+it('a logout counts though a subscriber logs the next user in at once', async () => {
+  const renewed = gate()
+  const refresh = vi.fn(() => renewed)
+  const { store, fetch } = setUp(401, refresh)
+  const saving = store.dispatch(post('save', '/'))
+  await until(() => refresh.mock.calls.length)
+  store.subscribe(() => store.getState().token || store.dispatch(setToken('guest')))
+  store.dispatch(setToken(null))
+  renewed.open()
+  await saving
+  expect(fetch).toHaveBeenCalledOnce()
+})
+
 it('a refresh that logs the user out can go on dispatching', async () => {
   const { store } = setUp(401, async ({ dispatch }) => {
     await null

@@ -1,6 +1,7 @@
 import { combineReducers } from 'redux'
-import { abort, get, http, offline, post } from 'redux-oxide'
+import { abort, get, http, offline, post, replay } from 'redux-oxide'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
+import { tokenReducer } from '../../support/http.js'
 import { json, serve, stall } from '../../support/server.js'
 import { toolkitStore, until } from '../../support/store.js'
 
@@ -211,6 +212,47 @@ describe('a request takes its place and its user before `pending`', () => {
     const { sent, send } = startAs(ada, { user: state => state.user })
     expect((await send('a')).error?.message).toContain('"user(state)" must be a string or a number')
     expect(sent).toEqual([])
+  })
+})
+
+describe.each([{}, { user: state => state.token }])('with requests queued, %o', options => {
+  async function setUp() {
+    const server = await switchable()
+    const api = http({ baseUrl: server.url, auth: { token: state => state.token } })
+    const outbox = offline({ http: api, retry: { delay: 2, maxDelay: 10 }, ...options })
+    const tape = replay({ storage: 'memory' })
+    const store = toolkitStore([outbox, api, tape], tape.wrap(tokenReducer))
+    const logIn = payload => store.dispatch({ type: 'token', payload })
+    async function queue(url) {
+      server.isDown = true
+      const end = store.dispatch(post('save', url, { durable: true }))
+      await until(() => server.urls().includes('/'))
+      return { end }
+    }
+    return { server, store, tape, logIn, queue }
+  }
+
+  it('a logout counts though a subscriber logs the next user in at once', async () => {
+    const { server, store, logIn, queue } = await setUp()
+    const { end } = await queue('/hers')
+    store.subscribe(() => store.getState().token || logIn('guest'))
+    logIn(null)
+    server.isDown = false
+    expect((await end).error?.message).toBe('The user logged out')
+  })
+
+  it('a replay with nobody logged in is no logout', async () => {
+    const { server, store, tape, logIn, queue } = await setUp()
+    logIn(null)
+    tape.record('visitor')
+    await tape.stop()
+    logIn('ada')
+    const { end } = await queue('/hers')
+    await tape.play('visitor')
+    store.dispatch({ type: 'live' })
+    server.isDown = false
+    logIn('ada')
+    expect((await end).type).toBe('save/fulfilled')
   })
 })
 
