@@ -1,6 +1,7 @@
 // Finds or installs a Rust that can build for wasm.
 
 import { existsSync } from 'node:fs'
+import { homedir } from 'node:os'
 import { delimiter, resolve } from 'node:path'
 import { installSystemPackages } from './install.js'
 import { ask, root, run, say } from './shell.js'
@@ -45,8 +46,10 @@ export function findToolchain() {
     installSystemPackages('Rust for WebAssembly', DEBIAN_PACKAGES, elsewhere)
   }
   // Debian ships no wasm target, so `core` and `alloc` are built from its sources. Its cargo must
-  // come first on the path in order to find the matching rustc.
-  const env = { PATH: `/usr/bin${delimiter}${process.env.PATH}` }
+  // come first on the path in order to find the matching rustc, and would prefer rustup's clippy
+  // if that weren't on the path at all.
+  const rustups = resolve(process.env.CARGO_HOME ?? resolve(homedir(), '.cargo'), 'bin')
+  const env = { PATH: ['/usr/bin', process.env.PATH, rustups].join(delimiter) }
   return toolchain(env, { RUSTC_BOOTSTRAP: '1' }, ['-Zbuild-std=core,alloc'])
 }
 
