@@ -31,8 +31,10 @@ pub fn set(key: &Value, value: &Value) -> Fallible {
     let secure = if global("location").get("protocol")?.is("https:") { "; Secure" } else { "" };
     let cookie = fill("{}; Path=/; Max-Age={}; SameSite=Lax{}", &[&pair, &life, text(secure)]);
     global("document").set_at(text("cookie"), &cookie)?;
-    // A browser that refuses a cookie says nothing.
-    if !is_removal && get(key)? != *value {
+    // A browser that refuses a cookie says nothing. Reading also makes it finish the change, even
+    // a removal, before other tabs are told.
+    let found = get(key)?;
+    if !is_removal && found != *value {
         return Err(error("StorageError", "The browser refused the cookie \"{}\"", &[key]));
     }
     Ok(Value::default())

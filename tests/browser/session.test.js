@@ -63,6 +63,17 @@ describe.each(['local', 'cookie', 'indexedDB'])('tabs that share %s', storage =>
     await tabs[0].evaluate(() => saved.clear())
     for (const tab of tabs.slice(1)) await tab.until(() => store.getState().note === '')
   })
+
+  it('see every clear, though its message races the removal', async () => {
+    const { open } = await setUp({ storage, sync: true })
+    const [clearing, other] = [await open(), await open()]
+    for (let round = 0; round < 30; round++) {
+      await save(clearing, { note: round })
+      await other.until(note => store.getState().note === note, round)
+      await clearing.evaluate(() => saved.clear())
+      await expect.poll(() => noteIn(other), { interval: 5, timeout: 20_000 }).toBe('')
+    }
+  })
 })
 
 it('a stale tab keeps what another saved', async () => {
