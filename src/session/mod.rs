@@ -69,7 +69,7 @@ struct Session {
     /// How many writes were made with no time to read, and so out of turn.
     last_writes: Cell<u32>,
     writing: Line,
-    /// Names whose values came from a migration or another library, and have no entry yet.
+    /// Names whose values came from a migration or another library, until the index lists them.
     unsaved: Map,
     /// Names whose entries are written, until the index is known to list them.
     unlisted: Map,

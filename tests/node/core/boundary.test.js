@@ -2,6 +2,7 @@ import { createAction } from '@reduxjs/toolkit'
 import { applyMiddleware, legacy_createStore } from 'redux'
 import { effects, http, orchestrate, request, task } from 'redux-oxide'
 import { describe, expect, it, vi } from 'vitest'
+import { drain } from '../../support/async.js'
 import { errorLog, plainStore, until } from '../../support/store.js'
 
 // An unchecked exception leaks one of 1,024 slots, so it takes more than that to show.
@@ -135,9 +136,9 @@ it('reports to console.error by default', () => {
 
 describe('garbage collection', () => {
   const collect = async () => {
-    await new Promise(setImmediate)
+    await drain()
     globalThis.gc()
-    await new Promise(setImmediate)
+    await drain()
   }
 
   it('spares a middleware that only its store refers to', async () => {

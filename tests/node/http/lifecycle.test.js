@@ -1,6 +1,7 @@
 import { createReducer, isFulfilled, isPending, isRejected } from '@reduxjs/toolkit'
 import { abort, del, endpoint, get, http, patch, post, put, request } from 'redux-oxide'
 import { describe, expect, it, vi } from 'vitest'
+import { drain } from '../../support/async.js'
 import { httpStore, served } from '../../support/http.js'
 import { closedUrl, json, stall } from '../../support/server.js'
 import { errorLog, toolkitStore, until } from '../../support/store.js'
@@ -50,7 +51,7 @@ describe('the lifecycle', () => {
     send({ url: '/aborted' }).abort()
     send({ url: 5 })
     await until(() => store.actions.length === 6)
-    await new Promise(setImmediate)
+    await drain()
     process.off('unhandledRejection', unhandled)
     expect(unhandled).not.toHaveBeenCalled()
     const errors = store.actions.filter(isRejected).map(action => action.error)
@@ -181,7 +182,7 @@ describe('the timeout', () => {
     const { server, send } = await served(handle)
     vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
     const sent = send({ timeout: 500, retry: 0 })
-    while (server.requests.length === 0) await new Promise(setImmediate)
+    while (server.requests.length === 0) await drain()
     vi.advanceTimersByTime(500)
     expect((await sent).error).toEqual({
       name: 'TimeoutError',

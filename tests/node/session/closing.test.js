@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
+import { drain } from '../../support/async.js'
 import { stubPage } from '../../support/page.js'
 import { gate } from '../../support/server.js'
 import { holding, INITIAL, open, stateIn } from '../../support/session.js'
@@ -10,7 +11,7 @@ describe('a last write, with no time to read,', () => {
   async function closeWith({ saved, store }, changes) {
     store.dispatch(set(changes))
     saved.dispose()
-    await new Promise(setImmediate)
+    await drain()
   }
 
   it('leaves the index of a newer version', async () => {
@@ -40,7 +41,7 @@ describe('a last write, with no time to read,', () => {
     isClosed = true
     await closeWith(app, { cart: [1] })
     landed.open()
-    await new Promise(setImmediate)
+    await drain()
     expect((await stateIn(storage)).cart).toEqual([1])
   })
 
@@ -78,7 +79,7 @@ it('ends with the last state stored, however edits, hiding, saves and failures i
     const land = async failing => {
       storage.failing = failing
       waiting.shift()?.()
-      await new Promise(setImmediate)
+      await drain()
       storage.failing = undefined
     }
     const perform = {
