@@ -90,8 +90,9 @@ struct Claim {
     inbox: Rc<Inbox>,
 }
 
+/// A damaged holder is none: it might never equal itself when read again, and so never be replaced.
 fn holder_of(stored: &Value) -> Value {
-    stored.get("holder").unwrap_or_default()
+    stored.get("holder").ok().filter(Value::is_string).unwrap_or_default()
 }
 
 impl Claim {

@@ -72,7 +72,8 @@ impl Offline {
         self.is_read_wanted.set(false);
         self.has_removed.set(false);
         // Transactions run in order, so the keys will include all that we have queued by now.
-        let (listed_at, mut is_whole) = (self.stamp.get(), true);
+        let (listed_at, were_empty, mut is_whole) =
+            (self.stamp.get(), self.empty_keys.take(), true);
         let keys = self.storage.keys(&self.prefix).await?.items()?;
         let (earlier, mut entries) = (self.entries(), Vec::new());
         let mut unmatched = earlier.iter().peekable();
@@ -89,9 +90,13 @@ impl Offline {
             }
             let entry = Stored::new(&self.prefix, Record::ours(self.storage.read(&key).await?));
             if entry.record.is_undefined() {
-                // It has moved since the keys were listed, so the next reading will find it.
-                is_whole = false;
-                self.read_soon();
+                // It has moved since the keys were listed, so the next reading will find it. One
+                // that is empty twice is damaged.
+                if !were_empty.contains(&key) {
+                    is_whole = false;
+                    self.read_soon();
+                }
+                self.empty_keys.borrow_mut().push(key);
             } else if entry.record.number_or("format", 0.0) == 1.0 && entry.key == key {
                 entry.is_own.set(entry.state != State::Failed && self.own.has(&entry.ticket));
                 self.stamp.set(self.stamp.get().max(entry.stamp));

@@ -59,6 +59,8 @@ struct Offline {
     is_read_wanted: Cell<bool>,
     /// Since the current reading began.
     has_removed: Cell<bool>,
+    /// Listed by the last reading, but with no value.
+    empty_keys: RefCell<Vec<Value>>,
     started_at: f64,
     /// The latest place in the order that this tab knows of.
     stamp: Cell<f64>,
@@ -151,6 +153,7 @@ impl Offline {
             reading: Line::default(),
             is_read_wanted: Cell::new(false),
             has_removed: Cell::new(false),
+            empty_keys: RefCell::default(),
             started_at: clock::wall(),
             stamp: Cell::new(0.0),
             own: Map::new(),

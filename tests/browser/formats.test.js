@@ -1,25 +1,13 @@
 /* global oxide, makeStore, store, steps, state */
 // The samples are what a release stored. Never change one: add a sample for a new format.
 
-import { readFileSync } from 'node:fs'
 import { expect, it } from 'vitest'
 import { servePage, useChromium } from '../support/browser.js'
+import { fill, sample } from '../support/samples.js'
 import { json } from '../support/server.js'
 import { openApp, ORIGINS, outboxApp, PLAIN_HTTP } from '../support/tabs.js'
 
 const newProfile = useChromium(PLAIN_HTTP)
-const sample = name => readFileSync(new URL(`samples/${name}`, import.meta.url), 'utf8')
-
-async function fill(stored) {
-  Object.assign(localStorage, stored.localStorage)
-  for (const cookie of stored.cookies) document.cookie = cookie
-  const opening = indexedDB.open('redux-oxide', 1)
-  opening.onupgradeneeded = () => {
-    const table = opening.result.createObjectStore('entries')
-    for (const [key, value] of Object.entries(stored.indexedDB)) table.put(value, key)
-  }
-  await new Promise(resolve => (opening.onsuccess = resolve))
-}
 
 async function openSample(originOf = url => url, handle) {
   const server = await servePage(handle)

@@ -1,0 +1,16 @@
+import { readFileSync } from 'node:fs'
+
+export const sample = name =>
+  readFileSync(new URL(`../browser/samples/${name}`, import.meta.url), 'utf8')
+
+/** Runs in a page: puts a sample into a profile's empty storage. */
+export async function fill(stored) {
+  Object.assign(localStorage, stored.localStorage)
+  for (const cookie of stored.cookies) document.cookie = cookie
+  const opening = indexedDB.open('redux-oxide', 1)
+  opening.onupgradeneeded = () => {
+    const table = opening.result.createObjectStore('entries')
+    for (const [key, value] of Object.entries(stored.indexedDB)) table.put(value, key)
+  }
+  await new Promise(resolve => (opening.onsuccess = resolve))
+}
