@@ -11,11 +11,19 @@ const project = (name, test) => ({
   },
 })
 
+const BROWSER = { testTimeout: 90_000, hookTimeout: 90_000, fileParallelism: false }
+
 export default defineConfig({
   test: {
     projects: [
       project('node', { testTimeout: 30_000, execArgv: ['--expose-gc'] }),
-      project('browser', { testTimeout: 90_000, hookTimeout: 90_000, fileParallelism: false }),
+      project('browser', BROWSER),
+      // A private window keeps its storage in memory, and so behaves differently.
+      project('private', {
+        ...BROWSER,
+        include: ['tests/browser/{session,outbox,formats,large-values}.test.js'],
+        provide: { isPrivate: true },
+      }),
       project('install', {
         testTimeout: 1_200_000,
         hookTimeout: 1_200_000,

@@ -24,6 +24,7 @@ const STAGES = {
   browser() {
     for (const name of /** @type {const} */ (['chromium', 'firefox'])) findBrowser(name)
     vitest('browser')
+    vitest('private')
   },
   install: () => vitest('install'),
 }

@@ -15,17 +15,14 @@ static CONNECTION: Local<Record> = Local::new(Record::new);
 
 pub fn get(key: &Value) -> Fallible {
     let key = key.clone();
-    transact("readonly", function(move |table, _, _| commit(&table, table.invoke("get", &[&key]))))
+    transact("readonly", function(move |table, _, _| table.invoke("get", &[&key])))
 }
 
 pub fn keys(prefix: &Value) -> Fallible {
     let prefix = prefix.clone();
     let list = move |table: Value, _, _| {
         let bounds = [&prefix, &fill("{}\u{ffff}", &[&prefix])];
-        commit(
-            &table,
-            table.invoke("getAllKeys", &[&global("IDBKeyRange").invoke("bound", &bounds)?]),
-        )
+        table.invoke("getAllKeys", &[&global("IDBKeyRange").invoke("bound", &bounds)?])
     };
     transact("readonly", function(list))
 }
@@ -54,8 +51,8 @@ pub fn change(key: &Value, decide: Decide) -> Fallible {
     transact("readwrite", function(read))
 }
 
-/// Where there is `commit`, a transaction needs no further turn of a page that may be closing. That
-/// goes for reads too, which hold up the writes behind them.
+/// Where there is `commit`, a transaction needs no further turn of a page that may be closing. It is
+/// not for reads: Chromium would complete the transaction before a large value has arrived.
 fn commit(table: &Value, request: Fallible) -> Fallible {
     let _ = table.get("transaction")?.invoke("commit", &[]);
     request

@@ -5,7 +5,7 @@ import { openTab, servePage, useChromium } from '../support/browser.js'
 import { json, reply, serve, stall } from '../support/server.js'
 import { until } from '../support/store.js'
 
-const newProfile = useChromium()
+const newProfile = useChromium([], { isPrivate: true })
 const SIZE = 3_000_000
 
 async function open(handle, pageHeaders) {

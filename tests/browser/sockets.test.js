@@ -3,7 +3,7 @@ import { openTab, servePage, useChromium } from '../support/browser.js'
 import { serveWebSocket } from '../support/sockets.js'
 import { until } from '../support/store.js'
 
-const newProfile = useChromium()
+const newProfile = useChromium([], { isPrivate: true })
 
 it("the browser's WebSocket outlives a bad message and a restart, and closes on dispose", async () => {
   const [site, server] = [await servePage(), await serveWebSocket()]

@@ -15,7 +15,7 @@ import { closedUrl, reply, serve } from '../support/server.js'
 import { until } from '../support/store.js'
 
 const [app, minimal] = [scratchFolder(), scratchFolder()]
-const newProfile = useChromium()
+const newProfile = useChromium([], { isPrivate: true })
 let tarball
 
 const run = (command, args, { cwd = app, env } = {}) =>

@@ -1,33 +1,61 @@
-import { readFile } from 'node:fs/promises'
+import { mkdtemp, readFile, rm } from 'node:fs/promises'
 import { createRequire } from 'node:module'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { chromium } from 'playwright-core'
-import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
+import { afterAll, expect, inject, onTestFinished } from 'vitest'
 import { findBrowser } from '../../scripts/lib/browsers.js'
 import { reply, serve } from './server.js'
 
 const QUIET = ['--disable-quic', '--disable-background-networking', '--disable-component-update']
 
-export function launchChromium(args = []) {
-  return chromium.launch({ executablePath: findBrowser('chromium'), args: [...QUIET, ...args] })
+const launchOptions = args => ({
+  executablePath: findBrowser('chromium'),
+  args: [...QUIET, ...args],
+})
+
+/** A Chromium of its own on a new folder, which `crash()` kills and starts again. */
+async function profileOnDisk(args, options, watch) {
+  const folder = await mkdtemp(join(tmpdir(), 'oxide-profile-'))
+  let context
+  async function launch() {
+    context = await chromium.launchPersistentContext(folder, { ...launchOptions(args), ...options })
+    return Object.assign(watch(context), { crash, quit })
+  }
+  async function crash() {
+    const devtools = await context.browser().newBrowserCDPSession()
+    const { processInfo } = await devtools.send('SystemInfo.getProcessInfo')
+    const closed = new Promise(resolve => context.once('close', resolve))
+    process.kill(-processInfo.find(each => each.type === 'browser').id, 'SIGKILL')
+    await closed
+    return launch()
+  }
+  const quit = () => context.close().then(launch)
+  onTestFinished(async () => {
+    await context?.close()
+    await rm(folder, { recursive: true, force: true, maxRetries: 10 })
+  })
+  return launch()
 }
 
 /**
- * One Chromium for the file. `newProfile()` gives a context with storage of its own, whose pages
- * are tabs; an uncaught error in any of them fails the test.
+ * `newProfile()` gives a context with storage of its own, whose pages are tabs; an uncaught error in
+ * any of them fails the test. It is on disk, as users have it, except in the project `private`.
+ * There, and for `isPrivate`, it is a private window of one Chromium for the file.
+ * A profile on disk has `crash()` and `quit()`, which give the context after the restart.
  */
-export function useChromium(args) {
+export function useChromium(args = [], { isPrivate = inject('isPrivate') } = {}) {
   let browser
-  beforeAll(async () => (browser = await launchChromium(args)) && undefined)
   afterAll(() => browser?.close())
   return async function newProfile(options) {
-    const context = await browser.newContext(options)
     const uncaught = []
-    context.on('weberror', event => uncaught.push(event.error().message))
-    onTestFinished(async () => {
-      await context.close()
-      expect(uncaught).toEqual([])
-    })
-    return context
+    const watch = context => context.on('weberror', event => uncaught.push(event.error().message))
+    onTestFinished(() => expect(uncaught).toEqual([]))
+    if (!isPrivate) return profileOnDisk(args, options, watch)
+    browser ??= await chromium.launch(launchOptions(args))
+    const context = await browser.newContext(options)
+    onTestFinished(() => context.close())
+    return watch(context)
   }
 }
 
