@@ -2,10 +2,7 @@
 //!
 //! Imports run one way: engines → [`kernel`] → [`host`]. `orchestrate` and `offline` use `http`;
 //! the other engines don't know each other.
-//!
-//! The module is `no_std` so that it carries no formatting or panic machinery.
 
-#![cfg_attr(target_arch = "wasm32", no_std)]
 // A build of some engines leaves parts of the shared layers unused.
 #![cfg_attr(not(feature = "all"), allow(dead_code, unused_imports))]
 

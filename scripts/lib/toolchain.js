@@ -45,12 +45,12 @@ export function findToolchain() {
     const elsewhere = 'On other systems, install Rust with rustup.'
     installSystemPackages('Rust for WebAssembly', DEBIAN_PACKAGES, elsewhere)
   }
-  // Debian ships no wasm target, so `core` and `alloc` are built from its sources. Its cargo must
+  // Debian ships no wasm target, so `std` is built from its sources. Its cargo must
   // come first on the path in order to find the matching rustc, and would prefer rustup's clippy
   // if that weren't on the path at all.
   const rustups = resolve(process.env.CARGO_HOME ?? resolve(homedir(), '.cargo'), 'bin')
   const env = { PATH: ['/usr/bin', process.env.PATH, rustups].join(delimiter) }
-  return toolchain(env, { RUSTC_BOOTSTRAP: '1' }, ['-Zbuild-std=core,alloc'])
+  return toolchain(env, { RUSTC_BOOTSTRAP: '1' }, ['-Zbuild-std=std,panic_abort'])
 }
 
 /**
