@@ -1,30 +1,37 @@
 //! Several actions, in parallel or in sequence, as one piece of work.
 
 use super::{Effects, release::Release};
-use crate::host::global;
+use crate::host::{List, promise_of_all};
 use crate::kernel::{Job, Lifecycle, Store, Work, options::*};
 use crate::prelude::*;
 
-const SPEC: &Schema = &[("actions", ARRAY | REQUIRED), ("sequence", BOOLEAN), ("arg", ANY)];
+options! {
+    struct Spec {
+        actions: Vec<Value> [ARRAY | REQUIRED | items(OBJECT | FUNCTION)],
+        sequence: bool [BOOLEAN],
+        _arg as "arg": Value [ANY],
+    }
+}
 
 pub fn start(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
-    let (lifecycle, spec) = Lifecycle::accept(&effects.instance, "combine", store, action, SPEC);
+    let (lifecycle, spec) = Lifecycle::of_command(&effects.instance, "combine", store, action);
     lifecycle.run(&lifecycle.job(), work(effects, spec, store.get("dispatch")?))
 }
 
 /// For the drop-in: a plain promise, and `send` in place of `dispatch`.
 pub fn gather(effects: &Rc<Effects>, spec: &Value, send: &Value, _: &Value) -> Fallible {
     let job = effects.instance.jobs.add(&Store(Value::default()), &[]);
-    job.promise(work(effects, check("combine", spec, SPEC), send.clone()))
+    job.promise(work(effects, Ok(spec.clone()), send.clone()))
 }
 
 /// Gives the children's results. The first failure ends it, and aborts those still in flight.
-fn work(effects: &Effects, spec: Fallible<Fields>, send: Value) -> Work {
+fn work(effects: &Effects, spec: Fallible, send: Value) -> Work {
+    let spec = spec.and_then(|spec| Spec::read(text("combine"), &spec));
     let mut in_flight = Release::new(&effects.instance, "abort");
     Box::pin(async move {
         let spec = spec?;
-        let results = Value::array([]);
-        for child in each(text("combine"), &spec, "actions", OBJECT | FUNCTION)? {
+        let results = List::new();
+        for child in spec.actions {
             Job::checkpoint().await;
             let mut result = send.call(&[&child])?;
             in_flight.targets.push(result.clone());
@@ -33,13 +40,13 @@ fn work(effects: &Effects, spec: Fallible<Fields>, send: Value) -> Work {
             }
             // Also marks a rejection as handled, in case a later child throws.
             let settled = result.settled();
-            if spec.flag("sequence") {
+            if spec.sequence {
                 result = settled.await?;
                 in_flight.targets.clear();
             }
-            results.invoke("push", &[&result])?;
+            results.push(&result);
         }
-        let all = global("Promise").invoke_async("all", &[&results]).await?;
+        let all = promise_of_all(&results)?.settled().await?;
         in_flight.targets.clear();
         Ok(all)
     })

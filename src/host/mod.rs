@@ -4,6 +4,7 @@
 //! can throw: through a getter, a proxy, or a global that a test replaced. So engines see only
 //! [`Value`], whose every operation is checked, and browser APIs are reached through it too.
 
+mod builtins;
 mod callback;
 pub mod clock;
 mod cookies;
@@ -31,6 +32,8 @@ pub mod tabs;
 pub mod upload;
 mod value;
 
+#[allow(unused_imports)]
+pub use builtins::{List, promise_of, promise_of_all};
 pub use callback::{Callback, Listener, Method, function};
 pub use errors::{error, fill, log_error, type_error};
 pub use latch::{Latch, Wait};

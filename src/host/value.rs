@@ -2,7 +2,6 @@
 
 use super::{Local, operators, text};
 use alloc::{string::String, vec::Vec};
-use js_sys::Array;
 use wasm_bindgen::prelude::*;
 
 /// A result whose error is whatever JavaScript threw.
@@ -64,11 +63,7 @@ impl Value {
     }
 
     pub fn array<'a>(items: impl IntoIterator<Item = &'a Self>) -> Self {
-        let array = Array::new();
-        for item in items {
-            array.push(item.js());
-        }
-        array.unchecked_into()
+        super::List::of(items).into()
     }
 
     fn js(&self) -> &JsValue {
@@ -145,18 +140,6 @@ impl Value {
     /// `String(self)`
     pub fn stringify(&self) -> Fallible {
         string_of(self)
-    }
-
-    /// `JSON.stringify(self)`
-    #[inline(never)]
-    pub fn to_json(&self) -> Fallible {
-        global("JSON").invoke("stringify", &[self])
-    }
-
-    /// `JSON.parse(self)`
-    #[inline(never)]
-    pub fn parse_json(&self) -> Fallible {
-        global("JSON").invoke("parse", &[self])
     }
 
     /// `self?.[key]`

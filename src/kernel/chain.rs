@@ -1,6 +1,6 @@
 //! Ends synchronous chains of actions that would otherwise never end.
 
-use crate::host::fill;
+use crate::host::{List, fill};
 use crate::prelude::*;
 
 pub struct Chain {
@@ -85,7 +85,7 @@ impl Chain {
         actions.push(last.clone());
         let types: Vec<_> =
             actions.iter().map(|each| each.get("type").unwrap_or_default()).collect();
-        Value::array(last_loop(&types)).invoke("join", &[text(" → ")]).unwrap_or_default()
+        List::of(last_loop(&types)).join(" → ").unwrap_or_default()
     }
 }
 

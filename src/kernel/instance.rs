@@ -25,9 +25,14 @@ pub struct Instance {
 impl Instance {
     /// `name` is the factory's, and `options` are its checked options, with `onError` among them.
     pub fn new(name: &'static str, options: &Fields) -> Rc<Self> {
+        Self::named(name, options.given("onError").cloned())
+    }
+
+    /// `name` is the factory's, and `on_error` is its option.
+    pub fn named(name: &'static str, on_error: Option<Value>) -> Rc<Self> {
         Rc::new_cyclic(|instance| Self {
             name,
-            on_error: options.given("onError").cloned(),
+            on_error,
             is_reporting: Cell::new(false),
             is_disposed: Cell::new(false),
             on_dispose: Cell::default(),

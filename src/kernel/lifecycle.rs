@@ -49,6 +49,25 @@ impl Lifecycle {
         (Self::new(instance, store, &name, arg), spec)
     }
 
+    /// The lifecycle of a command, and its spec, still to be read. Bad input is to fail the
+    /// lifecycle, which goes under the command's own type if its name is the fault.
+    #[inline(never)]
+    pub fn of_command(
+        instance: &Rc<Instance>,
+        owner: &'static str,
+        store: &Store,
+        action: &Value,
+    ) -> (Rc<Self>, Fallible) {
+        let spec = action.get("meta").and_then(|meta| meta.get("arg"));
+        let arg = spec.as_ref().ok().and_then(|spec| spec.get("arg").ok());
+        let name = action.get("payload").and_then(|name| expect_name(owner, &name).map(|()| name));
+        let (name, spec) = match name {
+            Ok(name) => (name, spec),
+            Err(fault) => (action.get("type").unwrap_or_default(), Err(fault)),
+        };
+        (Self::new(instance, store, &name, arg.unwrap_or_default()), spec)
+    }
+
     pub fn with_id(
         instance: &Rc<Instance>,
         store: &Store,
@@ -82,7 +101,7 @@ impl Lifecycle {
         let promise = Record::ours(deferred.promise.clone());
         let abort = job.abort_function();
         promise.put("abort", abort.function());
-        promise.put("unwrap", &UNWRAP.invoke("bind", &[Value::undefined(), &promise])?);
+        promise.put("unwrap", &UNWRAP.bind(&promise)?);
         promise.put("requestId", &self.id);
         promise.put("arg", &self.arg);
 
@@ -213,13 +232,13 @@ static UNWRAP: Local<Value> = Local::new(|| {
         Some(error) => Err(error),
         None => last.get("payload"),
     });
-    function(move |promise, _, _| promise.invoke("then", &[&unwrap_action]))
+    function(move |promise, _, _| promise.then(&unwrap_action))
 });
 
 /// Random per page, so that ids stay apart across tabs and reloads.
 static ID_PREFIX: Local<Value> = Local::new(|| {
     let random = Value::from((clock::random() * 9e15) as u64 as f64);
-    random.invoke("toString", &[&36.into()]).unwrap_or_default()
+    random.to_radix(36).unwrap_or_default()
 });
 
 static IDS_MADE: Local<Cell<f64>> = Local::new(Cell::default);

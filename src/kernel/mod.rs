@@ -3,6 +3,7 @@
 mod backoff;
 mod chain;
 mod deadlines;
+pub mod declare;
 mod fields;
 mod instance;
 mod jobs;

@@ -1,10 +1,11 @@
 //! Checks users' options against a table, and says what is wrong with them.
 
-use crate::host::fill;
+pub(crate) use super::declare::{choices, options};
+use crate::host::{List, fill};
 use crate::prelude::*;
 
 /// The kinds of value that an option accepts, joined with `|`.
-pub type Kinds = u16;
+pub type Kinds = u32;
 
 pub const STRING: Kinds = 1;
 /// Zero or more milliseconds; `Infinity` counts.
@@ -20,6 +21,14 @@ pub const FALSE: Kinds = 1 << 7;
 pub const ANY: Kinds = 1 << 8;
 /// Joined to the other kinds when the option can't be left out.
 pub const REQUIRED: Kinds = 1 << 9;
+
+/// Where the kinds of a list's items start. The bits between are free for an engine's own marks.
+pub(super) const ITEMS: u32 = 16;
+
+/// Joined to `ARRAY` to say what its items must be. The list is then copied.
+pub const fn items(kinds: Kinds) -> Kinds {
+    kinds << ITEMS
+}
 
 /// In the order of the bits above.
 const KIND_NAMES: [&str; 8] = [
@@ -80,6 +89,14 @@ pub fn named_spec(
     Ok((name, check(owner, &action.get("meta")?.get("arg")?, schema)?))
 }
 
+/// The name and the spec of a command, `{payload: name, meta: {arg: spec}}`.
+#[inline(never)]
+pub fn name_and_spec(owner: &'static str, action: &Value) -> Fallible<(Value, Value)> {
+    let name = action.get("payload")?;
+    expect_name(owner, &name)?;
+    Ok((name, action.get("meta")?.get("arg")?))
+}
+
 #[inline(never)]
 pub fn expect_name(owner: &'static str, name: &Value) -> Fallible<()> {
     match name.is_string() && name.is_truthy() {
@@ -137,7 +154,7 @@ pub fn mismatch(owner: &Value, name: &'static str, expected: &Value, value: &Val
 /// A value as an error message shows it. It runs none of the value's own code.
 pub fn describe(value: &Value) -> Value {
     if value.is_string() {
-        let start = value.invoke("slice", &[&0.into(), &80.into()]).unwrap_or_default();
+        let start = value.slice(0.0, 80.0).unwrap_or_default();
         start.to_json().unwrap_or(start)
     } else if value.is_function() {
         text("a function").clone()
@@ -171,8 +188,11 @@ fn kinds_of_number(number: f64) -> Kinds {
     }
 }
 
-fn list(names: &mut dyn Iterator<Item = &'static str>, separator: &'static str) -> Value {
-    Value::array(names.map(text)).invoke("join", &[text(separator)]).unwrap_or_default()
+pub(super) fn list(
+    names: &mut dyn Iterator<Item = &'static str>,
+    separator: &'static str,
+) -> Value {
+    List::of(names.map(text)).join(separator).unwrap_or_default()
 }
 
 #[cfg(test)]

@@ -5,41 +5,45 @@ mod grid;
 mod pulse;
 mod watchdog;
 
-use crate::kernel::{Instance, Store, Table, options::*};
+use crate::kernel::{Instance, Store, options::*};
 use crate::prelude::*;
 use alarm::Alarm;
 use wasm_bindgen::prelude::wasm_bindgen;
+use watchdog::Watchdogs;
 
-const ACTION: (&str, Kinds) = ("action", OBJECT | FUNCTION);
-const AFTER: (&str, Kinds) = ("after", DURATION | REQUIRED);
-const RESTART: (&str, Kinds) = ("restart", BOOLEAN);
+options! {
+    struct Options {
+        on_error: Option<Value> [FUNCTION],
+    }
 
-const DELAY: &Schema = &[AFTER, ACTION, RESTART];
-const INTERVAL: &Schema = &[("every", DURATION | REQUIRED), ACTION, RESTART];
-const WATCHDOG: &Schema = &[
-    AFTER,
-    ("watch", STRING | ARRAY | FUNCTION),
-    ("once", BOOLEAN),
-    ("repeat", BOOLEAN),
-    ACTION,
-    RESTART,
-];
+    struct Delay {
+        after: f64 [DURATION | REQUIRED],
+        action: Option<Value> [OBJECT | FUNCTION],
+        restart: bool [BOOLEAN],
+    }
+
+    struct Interval {
+        every: f64 [DURATION | REQUIRED],
+        action: Option<Value> [OBJECT | FUNCTION],
+        restart: bool [BOOLEAN],
+    }
+}
 
 struct Timers {
     instance: Rc<Instance>,
-    pulses: Table<Weak<pulse::Pulse>>,
-    /// For redux-timeout, where each action type belongs to one watchdog.
-    claims: Table<Weak<Alarm>>,
+    watchdogs: Watchdogs,
 }
 
-type Command = fn(&Rc<Timers>, &Store, &Value) -> Fallible<bool>;
+type Command = fn(&Timers, &Store, &Value) -> Fallible<bool>;
 
 /// Each tells its caller whether it started a timer. The last two serve the drop-ins.
 const COMMANDS: [(&str, Command); 5] = [
     ("oxide/delay", delay),
     ("oxide/interval", interval),
-    ("oxide/watchdog", watchdog::start),
-    ("oxide/unwatch", watchdog::unwatch),
+    ("oxide/watchdog", |timers, store, action| timers.watchdogs.start(store, action)),
+    ("oxide/unwatch", |timers, store, action| {
+        Ok(timers.watchdogs.unwatch(store, &action.get("payload")?))
+    }),
     ("oxide/hasTimer", |timers, store, action| {
         Ok(timers.instance.jobs.has(store, &action.get("payload")?))
     }),
@@ -47,10 +51,9 @@ const COMMANDS: [(&str, Command); 5] = [
 
 #[wasm_bindgen]
 pub fn timers(options: Value) -> Fallible {
-    let options = check("timers", &options, &[("onError", FUNCTION)])?;
-    let instance = Instance::new("timers", &options);
+    let instance = Instance::named("timers", Options::read(text("timers"), &options)?.on_error);
     instance.obey_aborts();
-    let timers = Rc::new(Timers { instance, pulses: Table::default(), claims: Table::default() });
+    let timers = Rc::new(Timers { watchdogs: Watchdogs::new(&instance), instance });
     for &(action_type, command) in &COMMANDS {
         let own = timers.clone();
         let command = move |store: &Store, action: &Value, _: &Value| {
@@ -61,29 +64,40 @@ pub fn timers(options: Value) -> Fallible {
     Ok(timers.instance.controls().into())
 }
 
-fn delay(timers: &Rc<Timers>, store: &Store, action: &Value) -> Fallible<bool> {
-    let (name, spec) = named_spec("delay", action, DELAY)?;
-    let alarm = Alarm::new(timers, store, name, spec);
-    alarm.wake_at(alarm.origin + alarm.spec.number_or("after", 0.0), |alarm, _| {
-        alarm.end();
-        alarm.ring();
+fn delay(timers: &Timers, store: &Store, action: &Value) -> Fallible<bool> {
+    let (name, spec) = name_and_spec("delay", action)?;
+    let Delay { after, action, restart } = Delay::read(text("delay"), &spec)?;
+    let alarm = Alarm::new(&timers.instance, store, name, action, restart).held();
+    let own = Rc::downgrade(&alarm);
+    alarm.wake_at(alarm.origin + after, move || {
+        if let Some(alarm) = own.upgrade() {
+            alarm.end();
+            alarm.ring();
+        }
     });
     Ok(true)
 }
 
-fn interval(timers: &Rc<Timers>, store: &Store, action: &Value) -> Fallible<bool> {
-    let (name, spec) = named_spec("interval", action, INTERVAL)?;
-    let every = spec.number_or("every", 0.0);
+fn interval(timers: &Timers, store: &Store, action: &Value) -> Fallible<bool> {
+    let (name, spec) = name_and_spec("interval", action)?;
+    let Interval { every, action, restart } = Interval::read(text("interval"), &spec)?;
     if every < 1.0 {
         return Err(mismatch(text("interval"), "every", text("1 ms or more"), &every.into()));
     }
-    let Some(alarm) = Alarm::unless_running(timers, store, name, spec) else { return Ok(false) };
-    alarm.wake_at(alarm.origin + every, tick);
+    if !restart && timers.instance.jobs.has(store, &name) {
+        return Ok(false);
+    }
+    let alarm = Alarm::new(&timers.instance, store, name, action, restart).held();
+    tick_at(&alarm, alarm.origin + every, every);
     Ok(true)
 }
 
-fn tick(alarm: &Rc<Alarm>, due: f64) {
-    let every = alarm.spec.number_or("every", 0.0);
-    alarm.wake_at(grid::next_tick(alarm.origin, every, due, alarm.now()), tick);
-    alarm.ring();
+fn tick_at(alarm: &Rc<Alarm>, due: f64, every: f64) {
+    let own = Rc::downgrade(alarm);
+    alarm.wake_at(due, move || {
+        if let Some(alarm) = own.upgrade() {
+            tick_at(&alarm, grid::next_tick(alarm.origin, every, due, alarm.now()), every);
+            alarm.ring();
+        }
+    });
 }
