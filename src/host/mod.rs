@@ -7,8 +7,6 @@
 mod builtins;
 mod callback;
 pub mod clock;
-mod cookies;
-mod database;
 mod errors;
 pub mod fetch;
 mod latch;
@@ -26,6 +24,7 @@ mod slots;
 #[cfg(feature = "sockets")]
 pub mod socket;
 pub mod spares;
+#[allow(dead_code, unused_imports)]
 pub mod storage;
 pub mod tabs;
 #[cfg(feature = "http")]

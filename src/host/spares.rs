@@ -3,10 +3,10 @@
 //! A browser may drop the transactions of a page that is closing, even committed ones. A copy is
 //! only a second chance, so a localStorage that is full or blocked is no error.
 
-use super::{Storage, Value, fill, global, text};
+use super::{Storage, Value, fill, text};
 use alloc::vec::Vec;
 
-const STORAGE: Storage = Storage::Web("localStorage");
+const STORAGE: Storage = Storage::LOCAL;
 
 fn spare_key(key: &Value) -> Value {
     fill("oxide:spare:{}", &[key])
@@ -42,6 +42,6 @@ pub fn original(key: &Value) -> Option<Value> {
 
 /// The keys in the database that start with `prefix` and have a copy.
 pub fn keys(prefix: &Value) -> Vec<Value> {
-    let all = global("localStorage").keys().unwrap_or_default();
-    all.iter().filter_map(original).filter(|key| key.starts_with(prefix)).collect()
+    let all = STORAGE.keys_now(&spare_key(prefix)).unwrap_or_default();
+    all.iter().filter_map(original).collect()
 }

@@ -1,10 +1,12 @@
 //! The channel between the tabs of one origin.
 
-use super::{Callback, Record, Value, global, page};
+use super::{Callback, Value, page};
+use wasm_bindgen::JsCast;
+use web_sys::BroadcastChannel;
 
 /// Closed on drop. Where there is no page there are no tabs, and it does nothing.
 pub struct Channel {
-    port: Value,
+    port: Option<BroadcastChannel>,
     _on_message: Callback,
 }
 
@@ -17,22 +19,27 @@ impl Channel {
 
     #[inline(never)]
     fn connect(name: &Value, on_message: Callback) -> Self {
-        let port =
-            page::document().and_then(|_| global("BroadcastChannel").construct(&[name]).ok());
-        let port = Record::ours(port.unwrap_or_default()).with("onmessage", on_message.function());
-        // Under jsdom it is Node's, which would keep the process alive.
-        let _ = port.invoke("unref", &[]);
-        Self { port: port.into(), _on_message: on_message }
+        let port = page::document().and_then(|_| BroadcastChannel::new(&name.as_string()?).ok());
+        if let Some(port) = &port {
+            port.set_onmessage(Some(on_message.function().unchecked_ref()));
+            // Under jsdom it is Node's, which would keep the process alive.
+            let _ = port.unchecked_ref::<Value>().invoke("unref", &[]);
+        }
+        Self { port, _on_message: on_message }
     }
 
-    /// Messages only point at what is stored, so one that can't be sent loses nothing.
+    /// Messages only repeat or point at what is stored, so one that can't be sent loses nothing.
     pub fn post(&self, message: &Value) {
-        let _ = self.port.invoke("postMessage", &[message]);
+        if let Some(port) = &self.port {
+            let _ = port.post_message(message.as_ref());
+        }
     }
 }
 
 impl Drop for Channel {
     fn drop(&mut self) {
-        let _ = self.port.invoke("close", &[]);
+        if let Some(port) = &self.port {
+            port.close();
+        }
     }
 }

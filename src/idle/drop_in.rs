@@ -59,7 +59,7 @@ pub fn idle_monitor(options: Value) -> Fallible {
             Ok(Value::default())
         }),
         ("tell", |monitor, message, _| {
-            Storage::Web("localStorage").or_memory().set(monitor.options.field("key"), &message)
+            Storage::LOCAL.or_memory().set(monitor.options.field("key"), &message)
         }),
     ];
     Ok(Record::new().with_methods(&monitor, methods).into())

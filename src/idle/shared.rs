@@ -4,7 +4,7 @@ use super::{Idle, now, policy::Moment};
 use crate::host::{Storage, storage::key_for, tabs::Channel};
 use crate::prelude::*;
 
-const STORAGE: Storage = Storage::Web("localStorage");
+const STORAGE: Storage = Storage::LOCAL;
 
 /// A time further ahead than this was written before the clock was set back.
 const SKEW: f64 = 1000.0;

@@ -1,0 +1,76 @@
+//! Cookies as storage. Names and values are percent-encoded, so no text can set an attribute.
+
+use super::names::{escape, unescape};
+use crate::host::{Fallible, Value, error, fill, global, text};
+use alloc::vec::Vec;
+use wasm_bindgen::prelude::*;
+
+/// In seconds. Browsers keep no cookie for longer than these 400 days.
+const LONGEST_LIFE: f64 = 34_560_000.0;
+const LARGEST: f64 = 4096.0;
+const SEPARATOR: &str = "; ";
+
+#[wasm_bindgen]
+extern "C" {
+    type Jar;
+
+    #[wasm_bindgen(method, catch, getter)]
+    fn cookie(this: &Jar) -> Result<Value, Value>;
+    #[wasm_bindgen(method, catch, setter)]
+    fn set_cookie(this: &Jar, cookie: &Value) -> Result<(), Value>;
+
+    #[wasm_bindgen(method, catch, js_name = split)]
+    fn split_cookies(this: &Value, separator: &Value) -> Result<Value, Value>;
+}
+
+fn jar() -> Jar {
+    global("document").unchecked_into()
+}
+
+fn pairs() -> Fallible<Vec<Value>> {
+    jar().cookie()?.split_cookies(text(SEPARATOR))?.items()
+}
+
+fn pair(key: &Value, value: &Value) -> Fallible {
+    let value = if value.is_undefined() { text("") } else { value };
+    Ok(fill("{}={}", &[&escape(key)?, &escape(value)?]))
+}
+
+pub fn bytes(key: &Value, value: &Value) -> Fallible<f64> {
+    Ok(pair(key, value)?.length() + SEPARATOR.len() as f64)
+}
+
+/// Leaves out another program's name that isn't percent-encoded.
+pub fn keys() -> Fallible<Vec<Value>> {
+    let name = |pair: &Value| unescape(&pair.split_cookies(text("="))?.item(0)?);
+    Ok(pairs()?.iter().filter_map(|pair| name(pair).ok()).collect())
+}
+
+pub fn get(key: &Value) -> Fallible {
+    let start = pair(key, text(""))?;
+    match pairs()?.iter().find(|pair| pair.starts_with(&start)) {
+        Some(pair) => unescape(&pair.after(&start)?),
+        None => Ok(Value::null()),
+    }
+}
+
+/// `life` is in milliseconds.
+pub fn set(key: &Value, value: &Value, life: f64) -> Fallible<()> {
+    let (is_removal, pair) = (value.is_undefined(), pair(key, value)?);
+    if pair.length() > LARGEST {
+        let template =
+            "\"{}\" is over the 4096 bytes that a cookie holds; choose another \"storage\"";
+        return Err(error("QuotaExceededError", template, &[key]));
+    }
+    let seconds =
+        if is_removal { 0 } else { (life / 1000.0 + 0.999).clamp(1.0, LONGEST_LIFE) as u32 };
+    let secure = if global("location").get("protocol")?.is("https:") { "; Secure" } else { "" };
+    let attributes = [&pair, &seconds.into(), text(secure)];
+    jar().set_cookie(&fill("{}; Path=/; Max-Age={}; SameSite=Lax{}", &attributes))?;
+    // A browser that refuses a cookie says nothing. Reading also makes it finish the change, even
+    // a removal, before other tabs are told. Another tab's value may be there by now.
+    if get(key)?.is_nullish() && !is_removal {
+        return Err(error("StorageError", "The browser refused the cookie \"{}\"", &[key]));
+    }
+    Ok(())
+}
