@@ -11,6 +11,9 @@ extern crate alloc;
 mod host;
 mod kernel;
 mod prelude;
+#[cfg(test)]
+#[allow(dead_code, unused_imports, unused_macros)]
+mod sim;
 
 #[cfg(feature = "effects")]
 mod effects;

@@ -12,6 +12,8 @@ mod line;
 mod listeners;
 pub mod options;
 mod router;
+#[allow(dead_code)]
+pub mod savers;
 mod scheduler;
 mod store;
 mod table;
