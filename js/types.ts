@@ -65,7 +65,7 @@ export type Rejected<Arg = unknown, More = unknown> = {
 export interface LifecyclePromise<Payload = unknown, Arg = unknown, More = unknown> extends Promise<
   Fulfilled<Payload, Arg, More> | Rejected<Arg, Partial<More>>
 > {
-  /** Resolves with the payload, or rejects with the action's `error`. */
+  /** Resolves with the payload, or rejects with the action's `error` and any `status`. */
   unwrap: () => Promise<Payload>
   /** Ends the work with an `AbortError`, whose message is `reason`. */
   abort: (reason?: string) => void

@@ -2,6 +2,7 @@
 
 use super::{Callback, Fallible, Local, Record, Value, fill, global, text};
 use alloc::vec::Vec;
+use wasm_bindgen::prelude::wasm_bindgen;
 
 /// Aborts its signal on drop, unless it was released.
 pub struct Aborter(Option<Value>);
@@ -25,6 +26,20 @@ impl Drop for Aborter {
         // Listeners' errors go to the page's own handler, not to the caller of `abort`.
         let _ = self.0.as_ref().map(|controller| controller.invoke("abort", &[]));
     }
+}
+
+#[wasm_bindgen]
+extern "C" {
+    type Request;
+    #[wasm_bindgen(constructor, catch)]
+    fn new(url: &Value, init: &Value) -> Result<Request, Value>;
+}
+
+/// Fails as `fetch` does for arguments that it won't take.
+pub fn check_request(url: &Value, init: &Value) -> Fallible<()> {
+    // The signal may be of another realm's class, which is not the request's fault.
+    let init = Record::without(init, &["signal"])?;
+    if global("Request").is_function() { Request::new(url, &init).map(drop) } else { Ok(()) }
 }
 
 /// Name–value pairs from a plain object, a list of pairs, or the likes of `Headers` and `FormData`.

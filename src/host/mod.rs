@@ -5,6 +5,8 @@
 //! [`Value`], whose every operation is checked, and browser APIs are reached through it too.
 
 mod builtins;
+#[cfg(feature = "http")]
+pub mod bytes;
 mod callback;
 pub mod clock;
 mod errors;
@@ -29,6 +31,8 @@ pub mod storage;
 pub mod tabs;
 #[cfg(feature = "http")]
 pub mod upload;
+#[cfg(feature = "http")]
+pub mod url;
 mod value;
 
 #[allow(unused_imports)]

@@ -62,6 +62,12 @@ impl Record {
         global("Object").invoke("defineProperty", &[self, key, &property]).map(drop)
     }
 
+    /// Adds a field that isn't enumerable.
+    pub fn with_hidden(self, name: &'static str, value: &Value) -> Fallible<Self> {
+        let property = Self::new().with("value", value).with("writable", &true.into());
+        global("Object").invoke("defineProperty", &[&self, text(name), &property]).map(|_| self)
+    }
+
     #[inline(never)]
     pub fn put(&self, name: &'static str, value: &Value) {
         operators::write_safely(self, text(name), value);

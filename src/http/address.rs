@@ -2,17 +2,15 @@
 
 use super::{
     client::Client,
+    durable::Durable,
     policy::url::{
         fill_path, is_absolute, is_safe_segment, join, origin_part, push_encoded, split,
     },
     query::{Encoder, scalar},
 };
-use crate::host::{fill, global, page};
+use crate::host::{page, url::NO_PAGE, url::Url};
 use crate::kernel::options::*;
 use crate::prelude::*;
-
-/// Stands in for the page on a server, so that relative URLs have an origin of their own.
-const NO_PAGE: &str = "http://no-page.invalid/";
 
 pub struct Address {
     /// As the app would have written it: a relative URL stays relative.
@@ -40,16 +38,16 @@ impl Origins {
         let owner = text("http");
         let base_url = options.text_or("baseUrl", "");
         let page = page::base_url()?;
-        resolve(base_url, &page)
+        Url::against(base_url, &page)
             .map_err(|_| mismatch(owner, "baseUrl", text("a valid URL"), base_url))?;
         let mut allowed = Vec::new();
         for origin in each(owner, options, "allowedOrigins", STRING)? {
             let is_whole = origin.as_string().is_some_and(|origin| is_absolute(&origin));
-            let Some(parsed) = resolve(&origin, &page).ok().filter(|_| is_whole) else {
+            let Some(parsed) = Url::against(&origin, &page).ok().filter(|_| is_whole) else {
                 let expected = text("a list of origins such as https://api.example.com");
                 return Err(mismatch(owner, "allowedOrigins", expected, &origin));
             };
-            allowed.push(origin_of(&parsed)?);
+            allowed.push(parsed.origin());
         }
         let base_url = base_url.as_string().unwrap_or_default();
         Ok(Self { base_url, allowed, latest: RefCell::new(None) })
@@ -63,34 +61,22 @@ impl Origins {
         {
             return Ok(*standing);
         }
-        let parsed = resolve(&url.into(), &page).map_err(|_| {
+        let parsed = Url::against(&url.into(), &page).map_err(|_| {
             type_error("request: invalid URL {}", &[&describe(&split(url).0.into())])
         })?;
-        if parsed.get("username")?.is_truthy() || parsed.get("password")?.is_truthy() {
+        if parsed.has_credentials() {
             return Err(type_error("request: a URL can't hold a user name or a password", &[]));
         }
-        let origin = origin_of(&parsed)?;
+        let origin = parsed.origin();
         let mut is_trusted = self.allowed.contains(&origin);
         // The origins of the base URL and of the page are always allowed.
         for home in [&*self.base_url, ""] {
-            is_trusted = is_trusted || origin == origin_of(&resolve(&home.into(), &page)?)?;
+            is_trusted = is_trusted || origin == Url::against(&home.into(), &page)?.origin();
         }
         let standing = Standing { is_trusted, is_adrift: origin.is(NO_PAGE) };
         self.latest.replace(part.map(|part| (page, part.into(), standing)));
         Ok(standing)
     }
-}
-
-/// Parses as `fetch` will, so that no odd spelling can look like one origin and reach another.
-fn resolve(url: &Value, page: &Value) -> Fallible {
-    let against = |base: &Value| global("URL").construct(&[url, base]);
-    let in_page = page.is_string().then(|| against(page).ok()).flatten();
-    in_page.map_or_else(|| against(text(NO_PAGE)), Ok)
-}
-
-/// `URL`'s own `origin` is "null" for every custom scheme, such as those of app shells.
-fn origin_of(url: &Value) -> Fallible {
-    Ok(fill("{}//{}/", &[&url.get("protocol")?, &url.get("host")?]))
 }
 
 impl Address {
@@ -108,7 +94,10 @@ impl Address {
         }
         spec.get("query").iter().try_for_each(|given| encoder.append(&mut query, given))?;
 
-        let text = join(&client.origins.base_url, &url, &query);
+        let text = match Durable::of(spec) {
+            Some(durable) => durable.address(href)?.as_string().unwrap_or_default(),
+            None => join(&client.origins.base_url, &url, &query),
+        };
         Ok(Self { standing: client.origins.standing_of(&text)?, url: text.as_str().into(), text })
     }
 

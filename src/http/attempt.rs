@@ -4,6 +4,7 @@
 
 use super::{
     client::Call,
+    durable,
     headers::{Headers, constant_or_new},
     layers,
     policy::header::content_length,
@@ -13,6 +14,12 @@ use crate::host::fetch::{Aborter, headers_of, read_body};
 use crate::host::{Callback, Wait, function, global, upload};
 use crate::kernel::{Task, Timer, options::describe, plain_error};
 use crate::prelude::*;
+
+/// Ends an attempt that takes too long. It is cancelled on drop.
+struct Deadline {
+    task: Weak<Task>,
+    timer: Cell<Option<Timer>>,
+}
 
 impl Call {
     pub fn attempt(self: &Rc<Self>, headers: &Headers) -> Fallible<Wait> {
@@ -30,31 +37,33 @@ impl Call {
         }
 
         let (task, call) = (Task::new(), self.clone());
-        let deadline = self.deadline(&task);
-        let work = async move {
-            let _deadline = deadline;
-            call.trip(init).await
-        };
-        task.start(Box::pin(work), None);
+        let deadline = Rc::new(Deadline { task: Rc::downgrade(&task), timer: Cell::new(None) });
+        self.set_deadline(&deadline, false);
+        task.start(Box::pin(async move { call.trip(init, deadline).await }), None);
         Ok(task.outcome())
     }
 
-    fn deadline(self: &Rc<Self>, task: &Rc<Task>) -> Timer {
-        let (task, call) = (Rc::downgrade(task), self.clone());
-        self.client.instance.scheduler.after(self.timeout, move || {
-            if let Some(task) = task.upgrade() {
-                let template = "{} timed out after {} ms";
-                task.abort(error("TimeoutError", template, &[&call.label(), &call.timeout.into()]));
+    /// `is_mid_upload` if the body is seen to be under way, so that running out means a stall.
+    fn set_deadline(self: &Rc<Self>, deadline: &Deadline, is_mid_upload: bool) {
+        let (task, call) = (deadline.task.clone(), self.clone());
+        deadline.timer.set(Some(self.client.instance.scheduler.after(self.timeout, move || {
+            let template = "{} timed out after {} ms";
+            let late = error("TimeoutError", template, &[&call.label(), &call.timeout.into()]);
+            if is_mid_upload {
+                Record::ours(late.clone()).put("isStalled", &true.into());
             }
-        })
+            task.upgrade().iter().for_each(|task| task.abort(late.clone()));
+        })));
     }
 
-    async fn trip(self: &Rc<Self>, init: Record) -> Fallible {
+    async fn trip(self: &Rc<Self>, init: Record, deadline: Rc<Deadline>) -> Fallible {
         let aborter = Aborter::new();
         init.put("signal", &aborter.signal()?);
         let layers = self.client.layers.clone();
-        let sent = layers::run(layers, &self.transport(&init)?, &self.address.url, &init);
-        let response = Wait::of(sent).await.map_err(|thrown| self.failure(&thrown))?;
+        let transport = self.transport(&init, &deadline)?;
+        let sent = Wait::of(layers::run(layers, &transport, &self.address.url, &init)).await;
+        let response =
+            sent.map_err(|thrown| self.refusal(&init).unwrap_or_else(|| self.failure(&thrown)))?;
         let reply = self.head(&response)?;
         if self.spec.flag("unread") {
             reply.put("data", &response);
@@ -74,15 +83,18 @@ impl Call {
     }
 
     /// The function at the end of the `use` chain.
-    fn transport(self: &Rc<Self>, init: &Value) -> Fallible {
+    fn transport(self: &Rc<Self>, init: &Value, deadline: &Rc<Deadline>) -> Fallible {
         if let Some(injected) = self.client.setting(&self.spec, "fetch") {
             return Ok(injected.clone());
         }
         let has_upload = self.body.value.is_some() && !self.body.is_stream;
-        if self.progress.is_some() && has_upload && upload::can_send(init)? {
-            let call = Rc::downgrade(self);
+        let is_large = |body| durable::is_worth_following(body, &self.spec);
+        let is_followed = self.progress.is_some()
+            || (self.durable.is_some() && self.body.value.as_ref().is_some_and(is_large));
+        if is_followed && has_upload && upload::can_send(init)? {
+            let (call, deadline) = (Rc::downgrade(self), Rc::downgrade(deadline));
             return Ok(function(move |url, init, _| match call.upgrade() {
-                Some(call) => call.upload(url, init),
+                Some(call) => call.upload(url, init, &deadline),
                 None => global("fetch").call(&[&url, &init]),
             }));
         }
@@ -91,17 +103,24 @@ impl Call {
         })
     }
 
-    fn upload(self: Rc<Self>, url: Value, init: Value) -> Fallible {
+    fn upload(self: Rc<Self>, url: Value, init: Value, deadline: &Weak<Deadline>) -> Fallible {
         let job = self.client.instance.jobs.add(&self.store, &[]);
         let follow = |direction| {
-            let (call, job) = (self.clone(), job.clone());
+            let (call, job, deadline) = (self.clone(), job.clone(), deadline.clone());
             Callback::unary(move |event| {
                 let event = Record::ours(event);
                 let total =
                     Some(event.number_or("total", 0.0)).filter(|_| event.flag("lengthComputable"));
                 let loaded = event.number_or("loaded", 0.0);
                 match direction {
-                    Direction::Upload => call.report(direction, loaded, total),
+                    Direction::Upload => {
+                        if let Some(deadline) =
+                            deadline.upgrade().filter(|_| call.durable.is_some())
+                        {
+                            call.set_deadline(&deadline, Some(loaded) != total);
+                        }
+                        call.report(direction, loaded, total);
+                    }
                     Direction::Download => {
                         call.received(loaded, total).unwrap_or_else(|over| job.abort(over))
                     }
@@ -144,6 +163,14 @@ impl Call {
         }
         self.report(Direction::Download, size, total);
         Ok(())
+    }
+
+    /// The outbox would try for ever to send what the browser won't.
+    fn refusal(&self, init: &Record) -> Option<Value> {
+        self.durable.as_ref().filter(|_| self.client.setting(&self.spec, "fetch").is_none())?;
+        let reason =
+            plain_error(&durable::refusal(&self.address.url, init).err()?).field("message");
+        Some(type_error("{} can't be sent: {}", &[&self.label(), &reason]))
     }
 
     fn failure(&self, thrown: &Value) -> Value {

@@ -4,6 +4,7 @@ use super::client::{Call, timeout_of};
 use crate::host::{
     Latch, Storage, Wait, clock, fetch::Aborter, function, lock, page, storage::key_for,
 };
+use crate::kernel::rejection_of;
 use crate::kernel::{Instance, Job, Store, Subscription, Table, Work, abort_error, options::*};
 use crate::prelude::*;
 
@@ -226,7 +227,7 @@ impl Session {
         let result = result?;
         // `dispatch(request(…))` resolves with its `rejected` action when `unwrap()` is forgotten.
         if result.get("meta")?.get("requestStatus")?.is("rejected") {
-            return Err(result.get("error")?);
+            return Err(rejection_of(&result)?);
         }
         Ok(result)
     }
@@ -258,11 +259,12 @@ impl Call {
     pub async fn authorised(self: &Rc<Self>) -> Fallible {
         let session = self.session();
         let mut renewable = session.as_ref().filter(|session| !session.is_inside_refresh.get());
+        let mut awaited_failure = None;
         if let Some(session) = renewable
             && let Some(refresh) = session.latest_refresh().filter(|each| !each.outcome.is_set())
         {
-            if refresh.outcome.await.is_err() {
-                renewable = None;
+            if let Err(thrown) = refresh.outcome.await {
+                (renewable, awaited_failure) = (None, Some(thrown));
             }
             self.client.instance.alive()?;
             if session.has_ended() {
@@ -275,12 +277,13 @@ impl Call {
             let reply = self.cached(self.headers(token.as_ref())?, session.clone()).await;
             self.tell_links(&reply);
             let reply = reply?;
-            let Some(session) = renewable.take().filter(|each| !each.has_ended()) else {
-                return Ok(reply);
-            };
             if reply.number_or("status", 0.0) != 401.0 || self.body.is_stream {
                 return Ok(reply);
             }
+            let Some(session) = renewable.take().filter(|each| !each.has_ended()) else {
+                self.refresh_failure.set(awaited_failure);
+                return Ok(reply);
+            };
             let Some(refresh) = session.auth.refresh.clone() else { return Ok(reply) };
             if let Some((_, sent_at)) = sent.filter(|sent| sent.0 == session.refreshes.get()) {
                 if self.token()? != token {
@@ -290,7 +293,7 @@ impl Call {
             }
             let Some(refresh) = session.latest_refresh() else { return Ok(reply) };
             if let Err(thrown) = refresh.outcome.await {
-                self.refresh_failure.set(thrown);
+                self.refresh_failure.set(Some(thrown));
                 return Ok(reply);
             }
             if session.has_ended() || (session.auth.token.is_some() && self.token()?.is_none()) {

@@ -2,7 +2,7 @@
 
 use super::query::{Encoder, scalar};
 use crate::host::fetch::{bytes_of, entries, tag_of};
-use crate::host::global;
+use crate::host::{bytes::is_blob, global};
 use crate::kernel::{options::mismatch, plain_error};
 use crate::prelude::*;
 
@@ -114,8 +114,4 @@ impl Body {
             Err(mismatch(text("request"), "body", text(expected), body))
         }
     }
-}
-
-fn is_blob(value: &Value) -> Fallible<bool> {
-    tag_of(value).map(|tag| tag.is("[object Blob]") || tag.is("[object File]"))
 }

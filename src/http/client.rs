@@ -7,6 +7,7 @@ use super::{
     body::Body,
     cache::{Cache, Caching},
     decode::{self, ResponseType},
+    durable::{self, Durable},
     exchange::Exchanges,
     headers::Headers,
     policy::{header::is_token, retry::Retry, retry::is_safe},
@@ -48,8 +49,9 @@ pub struct Call {
     pub timeout: f64,
     pub caching: Option<Caching>,
     pub progress: Option<Progress>,
+    pub durable: Option<Durable>,
     /// The `cause` of a 401 that stands because no new token could be had.
-    pub refresh_failure: Cell<Value>,
+    pub refresh_failure: Cell<Option<Value>>,
 }
 
 impl Client {
@@ -123,11 +125,13 @@ impl Client {
             retry.limit = 0.0;
         }
         let address = Address::new(self, &spec, &encoder)?;
+        let durable = Durable::of(&spec);
+        let patience = durable.as_ref().map_or(1.0, |durable| durable.patience);
         Ok(Rc::new(Call {
             client: self.clone(),
             store: store.clone(),
             response_type: ResponseType::of(&spec)?,
-            timeout: timeout_of(self.setting(&spec, "timeout")),
+            timeout: timeout_of(self.setting(&spec, "timeout")) * patience,
             caching: self.cache.terms(name, &spec, &method, &address)?,
             spec,
             method,
@@ -135,6 +139,7 @@ impl Client {
             body,
             retry,
             progress,
+            durable,
             refresh_failure: Cell::default(),
         }))
     }
@@ -163,13 +168,35 @@ impl Call {
             Change { call: &self, tags: each(text("request"), &self.spec, "invalidates", STRING)? };
         let reply = self.authorised().await?;
         drop(change);
-        decode::response(&self, &Record::ours(reply)).inspect_err(|failure| {
+        let outcome = decode::response(&self, &Record::ours(reply));
+        self.unless_page(outcome).inspect_err(|failure| {
             // The cache goes by the status, and would repeat a malformed body until it expired.
             if self.caching.is_some() && failure.get("name").is_ok_and(|name| name.is("ParseError"))
             {
                 self.client.cache.invalidate(Some(&[self.address.path()]));
             }
         })
+    }
+
+    /// A login page that comes in place of the answer is no proof that a durable request arrived.
+    fn unless_page(&self, outcome: Fallible) -> Fallible {
+        let is_json = self.response_type == ResponseType::Json;
+        let expects_data = is_json || self.response_type == ResponseType::Auto;
+        let Some(durable) = self.durable.as_ref().filter(|_| expects_data) else { return outcome };
+        let response = match &outcome {
+            Ok(response) => response.clone(),
+            Err(failure) if failure.get("name")?.is("ParseError") => failure.get("response")?,
+            Err(_) => return outcome,
+        };
+        // An honest server may answer a form with a page.
+        if !durable::is_page(&response)?
+            || (durable.is_form && !is_json && !self.headers(None)?.asks_for_json())
+        {
+            return outcome;
+        }
+        let template = "The response to {} is a web page, so the request may not have arrived";
+        let failure = Record::ours(error("ParseError", template, &[&self.label()]));
+        Err(failure.with("response", &response).with("isPage", &true.into()).into())
     }
 
     /// How errors name the request. The query is left out, since it may hold secrets.

@@ -72,7 +72,12 @@ pub fn response(call: &Call, reply: &Record) -> Fallible {
             "{} failed with status {}",
             &[&call.label(), &reply.field("status")],
         );
-        Record::ours(refusal).with("cause", &call.refresh_failure.take()).into()
+        match call.refresh_failure.take() {
+            Some(cause) => {
+                Record::ours(refusal).with("cause", &cause).with("isUnrenewed", &true.into()).into()
+            }
+            None => refusal,
+        }
     } else if !has_body {
         return Ok(response.into());
     } else {

@@ -75,6 +75,12 @@ impl Headers {
         self.0.iter().find(|header| header.0 == name).map(|header| &*header.1)
     }
 
+    /// By an `Accept` header of the app's own; the default takes anything.
+    pub fn asks_for_json(&self) -> bool {
+        let names_json = |accept: &str| accept.as_bytes().windows(4).any(|part| part == b"json");
+        self.get("accept").is_some_and(|accept| accept != ACCEPT && names_json(accept))
+    }
+
     /// A fresh plain object, which the functions of `use` are free to change.
     pub fn to_record(&self) -> Fallible<Record> {
         let record = Record::new();

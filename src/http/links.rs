@@ -19,14 +19,14 @@ impl Client {
 }
 
 impl Call {
-    /// A reply that may have come from the cache says nothing of the connection, and a probe, whose
-    /// reply is left unread, draws its own conclusion.
+    /// A reply that may have come from the cache says nothing of the connection. The outbox draws
+    /// its own conclusion from its attempts, and from a probe, whose reply is left unread.
     pub fn tell_links(&self, outcome: &Fallible) {
         let links = self.client.links.borrow().clone();
         let is_news = match outcome {
             Ok(_) => self.caching.is_none(),
             Err(failure) => Sender::is_unanswered(failure),
-        };
+        } && self.durable.is_none();
         for link in links.iter().filter(|_| is_news && !self.spec.flag("unread")) {
             // A link that was disposed of has no `onContact`.
             let _ = link.invoke("onContact", &[&self.address.url, &outcome.is_ok().into()]);

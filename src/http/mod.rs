@@ -12,7 +12,9 @@ mod cache;
 mod client;
 mod decode;
 mod drop_in;
+mod durable;
 mod exchange;
+mod freeze;
 mod headers;
 mod layers;
 mod links;
@@ -24,6 +26,8 @@ mod request;
 mod schema;
 mod sender;
 
+#[expect(unused_imports, reason = "the outbox is about to decide on retries itself")]
+pub use policy::retry::{Attempt, Retry};
 pub use schema::{action_fields, check_spec};
 pub use sender::Sender;
 
@@ -63,10 +67,14 @@ fn create(options: &Value) -> Fallible<Record> {
 
     let sender = client.clone();
     let send = function(move |spec, store, _| sender.send(&Store(store), &spec));
+    let freezer = client.clone();
+    let freeze = function(move |spec, boundary, _| {
+        freezer.freeze(&spec, &boundary.as_string().unwrap_or_default())
+    });
     let controls = instance.controls();
     let link = function(move |link, _, _| {
         client.accept_link(Record::ours(link));
         Ok(Value::default())
     });
-    Ok(controls.with("send", &Record::ours(send).with("link", &link)))
+    Ok(controls.with("send", &Record::ours(send).with("link", &link).with("freeze", &freeze)))
 }

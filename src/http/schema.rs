@@ -30,7 +30,7 @@ pub const OPTIONS: &Schema = &[
 const FIELDS: &Schema = &[
     ("arg", ANY),
     ("poll", DURATION | FALSE),
-    ("durable", BOOLEAN),
+    ("durable", BOOLEAN | OBJECT),
     ("progress", BOOLEAN | DURATION),
     ("url", STRING | OBJECT | REQUIRED),
     ("method", STRING),
@@ -58,10 +58,11 @@ const FIELDS: &Schema = &[
     ("fetch", FUNCTION),
     ("onProgress", FUNCTION),
     ("unread", BOOLEAN),
+    ("outbox", OBJECT),
 ];
 
 const ACTION_ONLY: usize = 4;
-const DROP_IN_ONLY: usize = 3;
+const DROP_IN_ONLY: usize = 4;
 
 fn fields(skip_first: usize, skip_last: usize) -> &'static Schema {
     FIELDS.get(skip_first..FIELDS.len() - skip_last).unwrap_or(FIELDS)

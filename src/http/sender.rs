@@ -1,7 +1,7 @@
 //! How other engines make requests: through the `send` of the `http` instance that they were given.
 
 use super::exchange::answered;
-use super::policy::retry::Retry;
+use super::policy::retry::{Attempt, Retry};
 use super::schema::RetryOption;
 use crate::host::{Wait, clock};
 use crate::kernel::{Store, options::mismatch};
@@ -44,6 +44,12 @@ impl Sender {
         self.function()?.invoke("link", &[link]).map(drop)
     }
 
+    /// See [`freeze`](super::freeze).
+    #[expect(dead_code, reason = "the outbox is about to store frozen requests")]
+    pub fn freeze(&self, spec: &Value, boundary: &Value) -> Fallible<Record> {
+        self.function()?.get("freeze")?.call(&[spec, boundary]).map(Record::ours)
+    }
+
     /// A 401 whose refresh got no answer. `fetch` itself fails with a `TypeError`.
     pub fn is_refresh_unanswered(failure: &Value) -> bool {
         let cause = failure.get("cause").unwrap_or_default();
@@ -66,6 +72,17 @@ impl Sender {
             self.retry.longest_retry_after = f64::INFINITY;
         }
         Ok(self)
+    }
+
+    #[expect(dead_code, reason = "the outbox is about to decide on retries itself")]
+    pub fn retry(&self) -> &Retry {
+        &self.retry
+    }
+
+    /// The status of a response, and the wait that it asks for.
+    #[expect(dead_code, reason = "the outbox is about to decide on retries itself")]
+    pub fn attempt_of(response: &Record) -> Attempt {
+        answered(response)
     }
 
     /// The wait after this many attempts in a row that got no answer.

@@ -226,10 +226,18 @@ pub fn plain_error(thrown: &Value) -> Record {
     Record::new().with("name", &name).with("message", &message)
 }
 
+/// The error of a `rejected` action, with the `status` of the server's answer if there was one.
+pub fn rejection_of(rejected: &Value) -> Fallible {
+    let error = rejected.get("error")?;
+    let Some(status) = rejected.get("meta")?.get("status")?.present() else { return Ok(error) };
+    // Hidden, so that it still equals the action's error.
+    Record::copy(&error)?.with_hidden("status", &status).map(Value::from)
+}
+
 /// Takes the promise of a last action, and gives its payload or throws its error.
 static UNWRAP: Local<Value> = Local::new(|| {
     let unwrap_action = function(|last, _, _| match last.get("error")?.present() {
-        Some(error) => Err(error),
+        Some(_) => Err(rejection_of(&last)?),
         None => last.get("payload"),
     });
     function(move |promise, _, _| promise.then(&unwrap_action))

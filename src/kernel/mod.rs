@@ -24,7 +24,7 @@ pub use backoff::Backoff;
 pub use fields::Fields;
 pub use instance::Instance;
 pub use jobs::{Job, Jobs, Latest, Turn, abort_error};
-pub use lifecycle::{Lifecycle, plain_error};
+pub use lifecycle::{Lifecycle, plain_error, rejection_of};
 pub use line::{Line, Place};
 use listeners::Listeners;
 pub use router::{Listener, Subscription};

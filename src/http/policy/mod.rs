@@ -3,6 +3,7 @@
 pub mod header;
 pub mod lru;
 pub mod media;
+pub mod multipart;
 pub mod progress;
 pub mod retry;
 pub mod retry_after;

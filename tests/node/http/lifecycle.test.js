@@ -41,6 +41,7 @@ describe('the lifecycle', () => {
     })
     expect(isRejected(await sent)).toBe(true)
     await expect(sent.unwrap()).rejects.toEqual(error)
+    await expect(sent.unwrap()).rejects.toHaveProperty('status', 422)
   })
 
   it('raises no unhandled rejection for failures that nobody awaits', async () => {

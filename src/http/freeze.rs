@@ -1,0 +1,96 @@
+//! A request as data that means the same whenever it is sent, for the outbox.
+//!
+//! Besides the fields of a spec that hold no address and no body, a frozen request has:
+//!
+//! - `url`, with `baseUrl`, the parameters and the query in it, and `base`, the page that it is
+//!   relative to;
+//! - `headers`, its own, as pairs with lower-case names;
+//! - at most one of `json` (text), `body` (text or bytes), and `parts` (text and files) with `type`;
+//! - `isForm`, if the body is one that an HTML form could have sent.
+
+use super::{
+    body::{Body, ContentType},
+    client::Client,
+    headers::Headers,
+    policy::multipart::{self, File},
+    schema::check_sent_spec,
+};
+use crate::host::{bytes, fetch::entries, fill, page};
+use crate::kernel::Store;
+use crate::prelude::*;
+
+const KEPT: [&str; 6] = ["responseType", "timeout", "auth", "credentials", "init", "invalidates"];
+
+impl Client {
+    /// `boundary` is for a multipart body, and must be in lower case, as a blob's type is.
+    pub fn freeze(self: &Rc<Self>, spec: &Value, boundary: &str) -> Fallible {
+        let nobody = Store(Value::default());
+        let call = self.prepare(&nobody, Value::undefined(), check_sent_spec(spec)?, None)?;
+        let frozen = Record::new().with("url", &call.address.url).with("base", &page::base_url()?);
+        frozen.put("method", &call.method.as_str().into());
+        for name in KEPT {
+            call.spec.given(name).iter().for_each(|value| frozen.put(name, value));
+        }
+        let own = call.spec.field("headers");
+        Headers::new().add(own)?;
+        let mut headers = Vec::new();
+        if call.body.content_type == ContentType::Form {
+            let form = text("application/x-www-form-urlencoded");
+            headers.push(Value::array([text("content-type"), form]));
+        }
+        for (name, value) in entries(own)? {
+            let name = name.as_string().unwrap_or_default().to_ascii_lowercase();
+            let value = value.present().map_or(Ok(Value::null()), |value| value.stringify())?;
+            if name != "content-type" || call.body.content_type != ContentType::Multipart {
+                headers.push(Value::array([&name.as_str().into(), &value]));
+            }
+        }
+        freeze_body(&frozen, &call.body, boundary)?;
+        Ok(frozen.with("headers", &Value::array(&headers)).into())
+    }
+}
+
+fn freeze_body(frozen: &Record, body: &Body, boundary: &str) -> Fallible<()> {
+    let Some(value) = &body.value else { return Ok(()) };
+    if matches!(body.content_type, ContentType::Form | ContentType::Multipart) {
+        frozen.put("isForm", &true.into());
+    }
+    match body.content_type {
+        _ if body.is_stream => {
+            return Err(type_error("request: a durable request must be storable: a stream", &[]));
+        }
+        ContentType::Json => frozen.put("json", value),
+        ContentType::Multipart => {
+            frozen.put("parts", &parts_of(value, boundary)?);
+            frozen.put("type", &fill("multipart/form-data; boundary={}", &[&boundary.into()]));
+        }
+        _ if bytes::is_blob(value)? => {
+            frozen.put("parts", &Value::array([value]));
+            frozen.put("type", &value.get("type")?);
+        }
+        _ => frozen.put("body", value),
+    }
+    Ok(())
+}
+
+/// `fetch` would choose a new boundary for each attempt.
+fn parts_of(form: &Value, boundary: &str) -> Fallible {
+    let string = |value: Value| value.as_string().unwrap_or_default();
+    let (mut parts, mut written) = (Vec::new(), String::new());
+    for (field, value) in entries(form)? {
+        if value.is_string() {
+            multipart::push_head(&mut written, boundary, &string(field), None);
+            multipart::push_text(&mut written, &string(value));
+        } else {
+            let (name, media_type) = (&string(value.get("name")?), &string(value.get("type")?));
+            let file = Some(File { name, media_type });
+            multipart::push_head(&mut written, boundary, &string(field), file);
+            parts.push(core::mem::take(&mut written).as_str().into());
+            parts.push(value);
+        }
+        written.push_str("\r\n");
+    }
+    multipart::push_end(&mut written, boundary);
+    parts.push(written.as_str().into());
+    Ok(Value::array(&parts))
+}
