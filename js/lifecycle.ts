@@ -9,25 +9,31 @@ export interface Step<Described extends { type: string }> {
   (fields: Omit<Described, 'type'>): Described
   type: string
   match: (action: unknown) => action is Described
+  /** The type, by which redux-saga tells an action creator from a predicate. */
+  toString: () => string
 }
 
 export interface Steps<Payload, Arg, More = unknown> {
   pending: Step<Pending<Arg>>
   fulfilled: Step<Fulfilled<Payload, Arg, More>>
   rejected: Step<Rejected<Arg, Partial<More>>>
+  /** Matches both `fulfilled` and `rejected`. */
+  settled: (
+    action: unknown,
+  ) => action is Fulfilled<Payload, Arg, More> | Rejected<Arg, Partial<More>>
 }
 
 export function step<Described extends { type: string }>(type: string): Step<Described> {
   const match = (action: unknown): action is Described => typeOf(action) === type
-  return Object.assign((fields: object) => ({ ...fields, type }) as Described, { type, match })
+  const create = (fields: object): Described => ({ ...fields, type }) as Described
+  return Object.assign(create, { type, match, toString: () => type })
 }
 
 export function steps<Payload, Arg, More>(name: string): Steps<Payload, Arg, More> {
-  return {
-    pending: step(`${name}/pending`),
-    fulfilled: step(`${name}/fulfilled`),
-    rejected: step(`${name}/rejected`),
-  }
+  const fulfilled = step<Fulfilled<Payload, Arg, More>>(`${name}/fulfilled`)
+  const rejected = step<Rejected<Arg, Partial<More>>>(`${name}/rejected`)
+  const settled = (action: unknown) => fulfilled.match(action) || rejected.match(action)
+  return { pending: step(`${name}/pending`), fulfilled, rejected, settled }
 }
 
 /** An action that aborts all work with this name, or the work with this `requestId`. */

@@ -23,6 +23,8 @@ export function construct(
   return count === 1 ? new Class(a) : new Class(a, b)
 }
 
+export const spread = (source: Loose): object => ({ ...source })
+
 /** `Promise.withResolvers()`, which Node 20 lacks. */
 export function defer(): object {
   let resolve, reject

@@ -38,6 +38,8 @@ export type ActionTypes = string | TypedCreator | readonly (string | TypedCreato
 export interface PlainError {
   name: string
   message: string
+  /** That of the error that was thrown, if it had a string there. */
+  code?: string
 }
 
 type Meta<Status, Arg> = { requestId: string; requestStatus: Status; arg: Arg }
@@ -58,14 +60,14 @@ export type Rejected<Arg = unknown, More = unknown> = {
   type: string
   payload: unknown
   error: PlainError
-  meta: Meta<'rejected', Arg> & { aborted: boolean } & More
+  meta: Meta<'rejected', Arg> & { aborted: boolean; rejectedWithValue?: true } & More
 }
 
 /** What `dispatch` returns for work with a lifecycle. It resolves with the last action. */
 export interface LifecyclePromise<Payload = unknown, Arg = unknown, More = unknown> extends Promise<
   Fulfilled<Payload, Arg, More> | Rejected<Arg, Partial<More>>
 > {
-  /** Resolves with the payload, or rejects with the action's `error` and any `status`. */
+  /** Resolves with the payload, or rejects with the action's `error` and any `status` and `data`. */
   unwrap: () => Promise<Payload>
   /** Ends the work with an `AbortError`, whose message is `reason`. */
   abort: (reason?: string) => void

@@ -11,6 +11,11 @@ export const generatedFolder = join(root, 'js', 'generated')
 // `strip = true` in Cargo.toml would remove a section that wasm-bindgen reads, so it is done here.
 const OPTIMISE = ['-Oz', '--strip-debug', '--strip-producers', '--strip-target-features']
 
+// In the glue, these take the place of the globals that have their names.
+const STAND_INS = `import { TextDecoder, TextEncoder } from '../text-codec.js'
+import { clearTimeout, setTimeout } from '../timer-functions.js'
+`
+
 /**
  * Writes `glue.js`, `glue.d.ts` and `module.wasm`.
  * @param {import('./toolchain.js').Toolchain} toolchain
@@ -34,8 +39,7 @@ export function buildWasm(toolchain, { folder = generatedFolder, features, optim
   else copyFileSync(bound, module)
 
   const glue = join(folder, 'glue.js')
-  const codecs = "import { TextDecoder, TextEncoder } from '../text-codec.js'\n"
-  writeFileSync(glue, codecs + inlineCatches(readFileSync(glue, 'utf8')))
+  writeFileSync(glue, STAND_INS + inlineCatches(readFileSync(glue, 'utf8')))
   const base64 = readFileSync(module).toString('base64')
   writeFileSync(join(folder, 'bytes.ts'), `export const base64: string = '${base64}'\n`)
   writeFileSync(stamp, fingerprint)

@@ -1,7 +1,7 @@
 //! Several actions, in parallel or in sequence, as one piece of work.
 
-use super::{Effects, release::Release};
-use crate::host::{List, promise_of_all};
+use super::{engine::Effects, release::Release};
+use crate::host::{List, promise_of_all, protocols::Running};
 use crate::kernel::{Job, Lifecycle, Store, Work, options::*};
 use crate::prelude::*;
 
@@ -27,17 +27,15 @@ pub fn gather(effects: &Rc<Effects>, spec: &Value, send: &Value, _: &Value) -> F
 /// Gives the children's results. The first failure ends it, and aborts those still in flight.
 fn work(effects: &Effects, spec: Fallible, send: Value) -> Work {
     let spec = spec.and_then(|spec| Spec::read(text("combine"), &spec));
-    let mut in_flight = Release::new(&effects.instance, "abort");
+    let mut in_flight = Release::new(&effects.instance);
     Box::pin(async move {
         let spec = spec?;
         let results = List::new();
         for child in spec.actions {
             Job::checkpoint().await;
             let mut result = send.call(&[&child])?;
-            in_flight.targets.push(result.clone());
-            if result.has_method("then") && result.has_method("unwrap") {
-                result = result.invoke("unwrap", &[])?;
-            }
+            in_flight.targets.push(Running::Promise(result.clone()));
+            result = result.unwrapped()?;
             // Also marks a rejection as handled, in case a later child throws.
             let settled = result.settled();
             if spec.sequence {

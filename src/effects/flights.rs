@@ -1,6 +1,5 @@
 //! The lifecycles that have started and not ended, whichever middleware runs them.
 
-use super::Effects;
 use crate::host::{Latch, Map};
 use crate::kernel::{Store, Table, step_of};
 use crate::prelude::*;
@@ -19,22 +18,22 @@ impl Flights {
     pub fn landing(&self, store: &Store) -> Option<Latch> {
         self.0.get(store, Value::undefined()).map(|flight| flight.landed.clone())
     }
-}
 
-pub fn note(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
-    let (status, id) = step_of(action)?;
-    let (flights, key) = (&effects.flights.0, Value::undefined());
-    let flight = flights.get(store, key);
-    if status.is("pending") {
-        let flight =
-            flight.unwrap_or_else(|| Rc::new(Flight { ids: Map::new(), landed: Latch::default() }));
-        flight.ids.set(&id, key);
-        flights.insert(store, key, flight);
-    } else if let Some(flight) =
-        flight.filter(|flight| flight.ids.delete(&id) && flight.ids.len() == 0)
-    {
-        flights.remove(store, key);
-        flight.landed.set(Ok(Value::default()));
+    pub fn note(&self, store: &Store, action: &Value) -> Fallible {
+        let (status, id) = step_of(action)?;
+        let (flights, key) = (&self.0, Value::undefined());
+        let flight = flights.get(store, key);
+        if status.is("pending") {
+            let flight = flight
+                .unwrap_or_else(|| Rc::new(Flight { ids: Map::new(), landed: Latch::default() }));
+            flight.ids.set(&id, key);
+            flights.insert(store, key, flight);
+        } else if let Some(flight) =
+            flight.filter(|flight| flight.ids.delete(&id) && flight.ids.len() == 0)
+        {
+            flights.remove(store, key);
+            flight.landed.set(Ok(Value::default()));
+        }
+        Ok(Value::default())
     }
-    Ok(Value::default())
 }

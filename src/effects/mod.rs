@@ -1,6 +1,7 @@
 //! Promises, tasks with injected services, combined actions, streams, and waiting for an action.
 
 mod combine;
+mod engine;
 mod flights;
 mod lanes;
 mod promise;
@@ -10,24 +11,20 @@ mod stream;
 mod task;
 mod wait;
 
-use crate::host::{Map, function};
-use crate::kernel::{Instance, Latest, Lifecycle, Listener, Store, Subscription, options::*};
+use crate::host::function;
+use crate::kernel::{Instance, Store, options::*};
 use crate::prelude::*;
+use engine::Effects;
+use services::Services;
 use wasm_bindgen::prelude::wasm_bindgen;
 
-const OPTIONS: &Schema =
-    &[("services", OBJECT), ("derived", OBJECT), ("containers", OBJECT), ("onError", FUNCTION)];
-
-struct Effects {
-    instance: Rc<Instance>,
-    services: Rc<services::Services>,
-    /// `(store, key, container)`, bound to the store for each task, so that a task costs no closure.
-    find_service: Value,
-    latest: Latest,
-    lanes: lanes::Lanes,
-    flights: flights::Flights,
-    /// Its keys are the promises of the open waits.
-    waits: Map,
+options! {
+    struct Options {
+        services: Value [OBJECT],
+        derived: Value [OBJECT],
+        containers: Value [OBJECT],
+        on_error: Option<Value> [FUNCTION],
+    }
 }
 
 type Command = fn(&Rc<Effects>, &Store, &Value) -> Fallible;
@@ -40,7 +37,7 @@ const COMMANDS: [(&str, Command); 6] = [
     ("oxide/waitFor", wait::for_action),
     ("oxide/whenSettled", wait::until_settled),
     ("oxide/promise", promise::start),
-    ("oxide/step", flights::note),
+    ("oxide/step", |effects, store, action| effects.flights.note(store, action)),
 ];
 
 /// Those after the first two serve the drop-ins.
@@ -58,18 +55,9 @@ const CONTROLS: [(&str, Control); 6] = [
 
 #[wasm_bindgen]
 pub fn effects(options: Value) -> Fallible {
-    let options = check("effects", &options, OPTIONS)?;
-    let services = Rc::new(services::Services::new(&options)?);
-    let finder = services.clone();
-    let effects = Rc::new(Effects {
-        services,
-        find_service: function(move |store, key, container| finder.find(&key, &container, &store)),
-        instance: Instance::new("effects", &options),
-        latest: Latest::default(),
-        lanes: lanes::Lanes::default(),
-        flights: flights::Flights::default(),
-        waits: Map::new(),
-    });
+    let options = Options::read(text("effects"), &options)?;
+    let services = Services::new(&options.services, &options.containers, &options.derived)?;
+    let effects = Effects::new(Instance::named("effects", options.on_error), services);
     let instance = &effects.instance;
     instance.obey_aborts();
     for &(action_type, command) in &COMMANDS {
@@ -84,38 +72,4 @@ pub fn effects(options: Value) -> Fallible {
         controls.put(name, &function(move |a, b, c| control(&effects, &a, &b, &c)));
     }
     Ok(controls.into())
-}
-
-impl Effects {
-    /// What a task or a stream is called with.
-    fn tools(&self, lifecycle: &Lifecycle, signal: &Value) -> Fallible {
-        let store = &lifecycle.store;
-        Ok(Record::new()
-            .with("dispatch", &store.get("dispatch")?)
-            .with("getState", &store.get("getState")?)
-            .with("services", &self.services.all(store)?)
-            .with("service", &self.find_service.invoke("bind", &[Value::undefined(), store])?)
-            .with("requestId", &lifecycle.id)
-            .with("signal", signal)
-            .into())
-    }
-
-    /// Hears the actions that `pattern` names, or those it approves of if it is a predicate.
-    fn listen(
-        &self,
-        pattern: &Value,
-        what: &'static str,
-        listener: Listener,
-    ) -> Fallible<Vec<Subscription>> {
-        if !pattern.is_function() || pattern.get("type")?.is_string() {
-            return self.instance.listen_to(pattern, what, listener);
-        }
-        let pattern = pattern.clone();
-        let filtered =
-            move |store: &Store, action: &Value| match pattern.call(&[action])?.is_truthy() {
-                true => listener(store, action),
-                false => Ok(()),
-            };
-        Ok([self.instance.router.listen(None, Rc::new(filtered))].into())
-    }
 }

@@ -1,6 +1,6 @@
 //! An action whose payload is a promise, or an object of promises.
 
-use super::Effects;
+use super::engine::Effects;
 use crate::host::Wait;
 use crate::kernel::{Lifecycle, Store, Task, Work, plain_error};
 use crate::prelude::*;
@@ -12,7 +12,7 @@ pub fn start(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
     if meta.is_object() {
         let _ = lifecycle.shared_meta.set(Record::copy(&meta)?);
     }
-    let work: Work = match payload.has_method("then") {
+    let work: Work = match payload.is_thenable() {
         true => Box::pin(payload.settled()),
         false => each_key(&lifecycle, &payload)?,
     };
@@ -25,7 +25,7 @@ fn each_key(lifecycle: &Rc<Lifecycle>, payload: &Value) -> Fallible<Work> {
     let mut reports: Vec<Wait> = Vec::new();
     for key in payload.keys()? {
         let value = payload.at(&key)?;
-        if !value.has_method("then") {
+        if !value.is_thenable() {
             values.define(&key, &value)?;
             continue;
         }

@@ -11,14 +11,14 @@ pub struct Services {
 }
 
 impl Services {
-    pub fn new(options: &Fields) -> Fallible<Self> {
+    pub fn new(fixed: &Value, containers: &Value, derived: &Value) -> Fallible<Self> {
         let services = Self { containers: Map::new(), derived: Map::new() };
-        services.provide_all(options.field("services"), Value::undefined())?;
-        each_entry(options.field("containers"), &|name, container| {
+        services.provide_all(fixed, Value::undefined())?;
+        each_entry(containers, &|name, container| {
             expect(&fill("effects ({})", &[name]), "containers", container, OBJECT)?;
             services.provide_all(container, name)
         })?;
-        each_entry(options.field("derived"), &|name, derive| {
+        each_entry(derived, &|name, derive| {
             services.derived.set(name, derive);
             expect(&fill("effects ({})", &[name]), "derived", derive, FUNCTION)
         })?;

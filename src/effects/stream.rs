@@ -1,20 +1,23 @@
 //! An Observable or an async iterable for each matching action.
 
-use super::{Effects, release::Release};
-use crate::host::{Callback, Latch, fetch::Aborter, global};
+use super::{engine::Effects, release::Release};
+use crate::host::protocols::{AsyncIterator, Observable, Observer};
+use crate::host::{Callback, Latch, fetch::Aborter};
 use crate::kernel::{Job, Lifecycle, Store, Turn, abort_error, options::*, plain_error};
 use crate::prelude::*;
 
-const SPEC: &Schema = &[
-    ("case", STRING | ARRAY | FUNCTION | REQUIRED),
-    ("source", FUNCTION | REQUIRED),
-    ("latest", BOOLEAN),
-];
+options! {
+    struct Spec {
+        case: Value [STRING | ARRAY | FUNCTION | REQUIRED],
+        source: Value [FUNCTION | REQUIRED],
+        latest: bool [BOOLEAN],
+    }
+}
 
 /// One subscription.
 struct Run {
     effects: Rc<Effects>,
-    spec: Fields,
+    spec: Rc<Spec>,
     /// Stands for the stream among the jobs and in `latest`.
     stream: Value,
     /// Never begun, since a stream may have no end: it only names the actions.
@@ -26,8 +29,8 @@ struct Run {
 pub fn add(effects: &Rc<Effects>, name: &Value, spec: &Value, is_drop_in: &Value) -> Fallible {
     effects.instance.alive()?;
     expect_name("addStream", name)?;
-    let spec = check("addStream", spec, SPEC)?;
-    let (case, stream) = (spec.field("case").clone(), Value::from(Record::new()));
+    let spec = Rc::new(Spec::read(text("addStream"), spec)?);
+    let (case, stream) = (spec.case.clone(), Value::from(Record::new()));
     let (own, name, own_stream, is_drop_in) =
         (effects.clone(), name.clone(), stream.clone(), is_drop_in.is_truthy());
     let listener = move |store: &Store, cause: &Value| {
@@ -73,33 +76,23 @@ impl Run {
         let _turn = self.take_turn(!is_drop_in);
         let aborter = Aborter::new();
         let tools = self.effects.tools(&self.lifecycle, &aborter.signal()?)?;
-        let source = self.spec.field("source").call(&[cause, &tools])?;
-        if source.has_method("subscribe") {
+        let source = self.spec.source.call(&[cause, &tools])?;
+        let mut release = Release::new(instance);
+        if let Some(observable) = Observable::of(&source) {
             let ended = Latch::default();
-            let [next, error, complete] = self.observer(&ended);
-            let observer =
-                Record::new().with("next", next.function()).with("error", error.function());
-            let mut release = Release::new(instance, "unsubscribe");
-            let subscription =
-                source.invoke("subscribe", &[&observer.with("complete", complete.function())])?;
-            release.targets.push(match subscription.is_function() {
-                true => Record::new().with("unsubscribe", &subscription).into(),
-                false => subscription,
-            });
+            let observer = self.observer(&ended);
+            release.targets.push(observable.subscribe(&observer)?);
             let _turn = self.take_turn(is_drop_in);
             return ended.await;
         }
-        let iterate = source.at(&global("Symbol").get("asyncIterator")?)?;
-        if !iterate.is_function() {
+        let Some(iterator) = AsyncIterator::over(&source)? else {
             let expected = text("an Observable or an async iterable");
             return Err(mismatch(&self.lifecycle.name, "source()", expected, &source));
-        }
-        let iterator = iterate.call_on(&source, &[])?;
-        let mut release = Release::new(instance, "return");
-        release.targets.push(iterator.clone());
+        };
+        release.targets.push(iterator.running());
         loop {
             Job::checkpoint().await;
-            let step = iterator.invoke_async("next", &[]).await?;
+            let step = iterator.step()?.settled().await?;
             if step.get("done")?.is_truthy() {
                 release.targets.clear();
                 return Ok(step);
@@ -110,11 +103,11 @@ impl Run {
 
     fn take_turn(&self, is_time: bool) -> Option<Turn> {
         let (latest, store) = (&self.effects.latest, &self.lifecycle.store);
-        (is_time && self.spec.flag("latest"))
+        (is_time && self.spec.latest)
             .then(|| latest.take(store, &self.stream, &self.job, || abort_error("Superseded")))
     }
 
-    fn observer(self: &Rc<Self>, ended: &Latch) -> [Callback; 3] {
+    fn observer(self: &Rc<Self>, ended: &Latch) -> Observer {
         let (run, open, failed, completed) =
             (self.clone(), ended.clone(), ended.clone(), ended.clone());
         let next = move |value| {
@@ -123,10 +116,10 @@ impl Run {
                 run.lifecycle.notify("next", &value);
             }
         };
-        [
-            Callback::unary(next),
-            Callback::unary(move |thrown| failed.set(Err(thrown))),
-            Callback::unary(move |nothing| completed.set(Ok(nothing))),
-        ]
+        Observer {
+            next: Callback::unary(next),
+            error: Callback::unary(move |thrown| failed.set(Err(thrown))),
+            complete: Callback::unary(move |nothing| completed.set(Ok(nothing))),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Tasks: async functions with a guard, a policy for overlapping runs, and a lifecycle.
 
-use super::{Effects, lanes::Seat};
+use super::{engine::Effects, lanes::Seat};
 use crate::host::{Listener, fetch::Aborter, microtask};
 use crate::kernel::{Job, Lifecycle, Store, Turn, abort_error, options::*};
 use crate::prelude::*;

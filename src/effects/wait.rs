@@ -1,28 +1,32 @@
 //! Promises of an action, and of a store with nothing in flight.
 
-use super::Effects;
+use super::engine::Effects;
 use crate::host::Latch;
 use crate::kernel::{Store, Work, options::*};
 use crate::prelude::*;
 
 const PATTERN: Kinds = STRING | ARRAY | FUNCTION;
-const FOR_ACTION: &Schema = &[
-    ("case", PATTERN | REQUIRED),
-    ("failure", PATTERN),
-    ("name", STRING),
-    ("timeout", DURATION),
-    ("signal", OBJECT),
-];
-const UNTIL_SETTLED: &Schema = &[("name", STRING), ("timeout", DURATION), ("signal", OBJECT)];
+/// Marks the options that `whenSettled` doesn't have.
+const OF_ACTIONS: Kinds = mark(0);
+
+options! {
+    struct Spec {
+        case: Value [PATTERN | REQUIRED | OF_ACTIONS],
+        failure: Value [PATTERN | OF_ACTIONS],
+        name: Value [STRING] = text("oxide/wait").clone(),
+        timeout: Option<f64> [DURATION],
+        signal: Option<Value> [OBJECT],
+    }
+}
 
 /// A drop-in adds `meta.outcome(isSuccess, action)`, which gives the value to settle with.
 pub fn for_action(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
     let meta = action.get("meta")?;
-    let spec = check("waitFor", &meta.get("arg")?, FOR_ACTION)?;
+    let spec = Spec::read(text("waitFor"), &meta.get("arg")?)?;
     let arrived = Latch::default();
     let mut subscriptions = Vec::new();
-    for (field, what, is_success) in
-        [("case", "waitFor: the pattern", true), ("failure", "waitFor: \"failure\"", false)]
+    for (pattern, what, is_success) in
+        [(&spec.case, "waitFor: the pattern", true), (&spec.failure, "waitFor: \"failure\"", false)]
     {
         let (own_store, arrived, outcome) = (store.clone(), arrived.clone(), meta.get("outcome")?);
         let listener = move |store: &Store, action: &Value| {
@@ -31,9 +35,9 @@ pub fn for_action(effects: &Rc<Effects>, store: &Store, action: &Value) -> Falli
             }
             Ok(())
         };
-        subscriptions.push(effects.listen(spec.field(field), what, Rc::new(listener))?);
+        subscriptions.push(effects.listen(pattern, what, Rc::new(listener))?);
     }
-    let pattern = spec.field("case");
+    let pattern = &spec.case;
     let awaited = if pattern.is_string() { describe(pattern) } else { text("an action").clone() };
     promise(effects, store, &spec, awaited, Box::pin(arrived.holding(subscriptions)))
 }
@@ -51,7 +55,8 @@ fn conclude(outcome: &Value, is_success: bool, action: &Value) -> Fallible {
 }
 
 pub fn until_settled(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
-    let spec = check("whenSettled", &action.get("meta")?.get("arg")?, UNTIL_SETTLED)?;
+    let spec =
+        Spec::read_hiding(text("whenSettled"), &action.get("meta")?.get("arg")?, OF_ACTIONS)?;
     let (own, own_store) = (effects.clone(), store.clone());
     let work = async move {
         loop {
@@ -70,16 +75,16 @@ pub fn until_settled(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fa
 fn promise(
     effects: &Rc<Effects>,
     store: &Store,
-    spec: &Fields,
+    spec: &Spec,
     awaited: Value,
     work: Work,
 ) -> Fallible {
     let instance = &effects.instance;
-    let job = instance.jobs.add(store, &[spec.text_or("name", "oxide/wait")]);
+    let job = instance.jobs.add(store, &[&spec.name]);
     let signal = instance
         .alive()
-        .and_then(|()| spec.given("signal").map(|signal| job.follow(signal)).transpose());
-    let timer = spec.field("timeout").as_number().map(|timeout| {
+        .and_then(|()| spec.signal.as_ref().map(|signal| job.follow(signal)).transpose());
+    let timer = spec.timeout.map(|timeout| {
         let job = job.clone();
         instance.scheduler.after(timeout, move || {
             job.abort(error("TimeoutError", "Waited {} ms for {}", &[&timeout.into(), &awaited]));

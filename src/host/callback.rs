@@ -97,6 +97,19 @@ impl Callback {
     }
 }
 
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(method, catch, js_name = addEventListener)]
+    fn listen(this: &Value, event: &Value, listener: &Value, options: &Value) -> Result<(), Value>;
+    #[wasm_bindgen(method, catch, js_name = removeEventListener)]
+    fn unlisten(
+        this: &Value,
+        event: &Value,
+        listener: &Value,
+        options: &Value,
+    ) -> Result<(), Value>;
+}
+
 /// A passive event listener, removed on drop.
 pub struct Listener {
     target: Value,
@@ -112,7 +125,7 @@ impl Listener {
     pub fn named(target: &Value, event: &Value, callback: Callback) -> Fallible<Self> {
         // Capturing, so that the app's `stopPropagation` hides nothing from us.
         let options = Record::new().with("passive", &true.into()).with("capture", &true.into());
-        target.invoke("addEventListener", &[event, callback.function(), &options])?;
+        target.listen(event, callback.function(), &options)?;
         Ok(Self { target: target.clone(), event: event.clone(), callback })
     }
 }
@@ -120,8 +133,7 @@ impl Listener {
 impl Drop for Listener {
     fn drop(&mut self) {
         let options = Record::new().with("capture", &true.into());
-        let arguments = [&self.event, self.callback.function(), &options];
         // A listener that can't be removed calls a dropped callback, which does nothing.
-        let _ = self.target.invoke("removeEventListener", &arguments);
+        let _ = self.target.unlisten(&self.event, self.callback.function(), &options);
     }
 }

@@ -46,29 +46,30 @@ pub fn unique() -> Value {
 /// `setTimeout` fires at once for anything longer.
 pub const LONGEST_TIMEOUT: f64 = 2_147_483_647.0;
 
+#[wasm_bindgen(raw_module = "../timer-functions.js")]
+extern "C" {
+    #[wasm_bindgen(js_name = takeRefusal)]
+    fn take_refusal() -> Value;
+}
+
 /// One `setTimeout`, cleared on drop.
 pub struct Timeout {
-    id: Value,
+    _timeout: gloo_timers::callback::Timeout,
     set_by: Value,
-    clear: Value,
 }
 
 impl Timeout {
-    pub fn start(callback: &Value, delay: f64) -> Fallible<Self> {
-        let set_by = global("setTimeout");
-        let id = set_by.call(&[callback, &delay.into()])?;
-        Ok(Self { id, set_by, clear: global("clearTimeout") })
+    /// `delay` is at most [`LONGEST_TIMEOUT`].
+    pub fn start(delay: u32, callback: impl FnOnce() + 'static) -> Fallible<Self> {
+        let _timeout = gloo_timers::callback::Timeout::new(delay, callback);
+        match take_refusal().present() {
+            Some(thrown) => Err(thrown),
+            None => Ok(Self { _timeout, set_by: global("setTimeout") }),
+        }
     }
 
     /// Fake timers were installed or removed since it was set, so it may never fire.
     pub fn is_stranded(&self) -> bool {
         self.set_by != global("setTimeout")
-    }
-}
-
-impl Drop for Timeout {
-    fn drop(&mut self) {
-        // A timer that fires after all finds nothing due.
-        let _ = self.clear.call(&[&self.id]);
     }
 }

@@ -31,7 +31,13 @@ pub fn type_error(template: &'static str, arguments: &[&Value]) -> Value {
     construct("TypeError", template, arguments)
 }
 
-pub fn log_error(arguments: &[&Value]) {
+#[wasm_bindgen::prelude::wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(catch, js_namespace = console, js_name = error)]
+    fn console_error(heading: &Value, error: &Value, context: &Value) -> Result<(), Value>;
+}
+
+pub fn log_error(heading: &Value, error: &Value, context: &Value) {
     // With a broken console there is nowhere left to report to.
-    let _ = global("console").invoke("error", arguments);
+    let _ = console_error(heading, error, context);
 }

@@ -1,6 +1,6 @@
 //! A JavaScript `Map` of our own, which runs no user code.
 
-use super::{Record, Value, global};
+use super::{List, Record, Value};
 use alloc::vec::Vec;
 use wasm_bindgen::JsCast;
 
@@ -73,8 +73,7 @@ impl Map {
 
     /// In the order in which they were first set.
     pub fn keys(&self) -> Vec<Value> {
-        let keys = self.as_value().invoke("keys", &[]);
-        keys.and_then(|keys| global("Array").invoke("from", &[&keys])?.items()).unwrap_or_default()
+        List::copy(self.0.keys().unchecked_ref()).and_then(|keys| keys.items()).unwrap_or_default()
     }
 
     pub fn as_value(&self) -> &Value {

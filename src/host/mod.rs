@@ -10,7 +10,9 @@ pub mod bytes;
 mod callback;
 pub mod clock;
 mod errors;
+mod export;
 pub mod fetch;
+mod handle;
 mod latch;
 mod local;
 pub mod lock;
@@ -19,6 +21,7 @@ mod names;
 mod operators;
 pub mod page;
 mod promise;
+pub mod protocols;
 mod record;
 #[cfg(target_arch = "wasm32")]
 mod runtime;
@@ -31,7 +34,6 @@ pub mod storage;
 pub mod tabs;
 #[cfg(feature = "http")]
 pub mod upload;
-#[cfg(feature = "http")]
 pub mod url;
 mod value;
 
@@ -39,12 +41,12 @@ mod value;
 pub use builtins::{List, promise_of, promise_of_all};
 pub use callback::{Callback, Listener, Method, function};
 pub use errors::{error, fill, log_error, type_error};
+pub use handle::{Fallible, Value};
 pub use latch::{Latch, Wait};
 pub use local::Local;
 pub use map::Map;
-pub use names::text;
+pub use names::{global, text};
 pub use promise::{Deferred, microtask};
 pub use record::Record;
 pub use slots::{Key, Slots};
 pub use storage::Storage;
-pub use value::{Fallible, Value, global};

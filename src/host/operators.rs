@@ -20,6 +20,8 @@ extern "C" {
     #[wasm_bindgen(catch)]
     pub fn construct(class: &Value, count: usize, a: &Value, b: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(catch)]
+    pub fn spread(source: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch)]
     pub fn defer() -> Result<Value, Value>;
     #[wasm_bindgen(catch, js_name = whenSettled)]
     pub fn when_settled(value: &Value, call: &Value, key: f64) -> Result<(), Value>;

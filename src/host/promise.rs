@@ -1,5 +1,6 @@
 //! Promises as futures, and promises that Rust settles.
 
+pub use super::protocols::AbortOnDrop;
 use super::{Fallible, Latch, Value, Wait, callback::Registration, operators};
 use alloc::rc::Rc;
 
@@ -37,16 +38,6 @@ impl Value {
     }
 }
 
-/// Aborts a request whose outcome is no longer wanted.
-pub struct AbortOnDrop(pub Value);
-
-impl Drop for AbortOnDrop {
-    fn drop(&mut self) {
-        // It does nothing once the request has ended.
-        let _ = self.0.invoke("abort", &[]);
-    }
-}
-
 impl Wait {
     /// Awaits what a call returned, or fails with what it threw.
     pub fn of(returned: Fallible) -> Self {
@@ -59,7 +50,7 @@ impl Wait {
     /// The same, but it doesn't wait for a result that is no promise.
     pub fn now_or_later(returned: Fallible) -> Self {
         match returned {
-            Ok(promise) if promise.has_method("then") => promise.settled(),
+            Ok(promise) if promise.is_thenable() => promise.settled(),
             outcome => Self::ready(outcome),
         }
     }

@@ -1,6 +1,6 @@
 //! A plain object that we made, whose fields can therefore be read without a `Result`.
 
-use super::{Fallible, Value, global, operators, text};
+use super::{Fallible, Value, operators, text};
 use core::ops::Deref;
 use wasm_bindgen::prelude::*;
 
@@ -8,6 +8,10 @@ use wasm_bindgen::prelude::*;
 extern "C" {
     #[wasm_bindgen(catch, js_namespace = Object)]
     fn assign(target: &Value, source: &Value) -> Result<(), Value>;
+    #[wasm_bindgen(catch, js_namespace = Object, js_name = hasOwn)]
+    fn has_own(target: &Value, key: &Value) -> Result<bool, Value>;
+    #[wasm_bindgen(catch, js_namespace = Object, js_name = defineProperty)]
+    fn define_property(target: &Value, key: &Value, property: &Value) -> Result<(), Value>;
 }
 
 #[derive(Clone)]
@@ -24,9 +28,19 @@ impl Record {
         Self(operators::action(action_type, payload))
     }
 
-    /// `{...source}`
+    /// `Object.assign({}, source)`
     pub fn copy(source: &Value) -> Fallible<Self> {
         Self::new().merge(source)
+    }
+
+    /// A copy in which `__proto__` stays a key.
+    pub fn spread(source: &Value) -> Fallible<Self> {
+        operators::spread(source).map(Self)
+    }
+
+    /// The value of a key that came from outside; `undefined` for one that is only inherited.
+    pub fn own(&self, key: &Value) -> Fallible {
+        if has_own(self, key)? { self.at(key) } else { Ok(Value::default()) }
     }
 
     /// A copy that lacks the given fields.
@@ -59,13 +73,13 @@ impl Record {
         let yes = &true.into();
         let property = Self::new().with("value", value).with("enumerable", yes);
         let property = property.with("writable", yes).with("configurable", yes);
-        global("Object").invoke("defineProperty", &[self, key, &property]).map(drop)
+        define_property(self, key, &property)
     }
 
     /// Adds a field that isn't enumerable.
     pub fn with_hidden(self, name: &'static str, value: &Value) -> Fallible<Self> {
         let property = Self::new().with("value", value).with("writable", &true.into());
-        global("Object").invoke("defineProperty", &[&self, text(name), &property]).map(|_| self)
+        define_property(&self, text(name), &property).map(|()| self)
     }
 
     #[inline(never)]

@@ -5,10 +5,11 @@ use wasm_bindgen::prelude::wasm_bindgen;
 
 #[wasm_bindgen]
 extern "C" {
+    /// Declared here, since web-sys would copy each part into Rust and back.
     #[wasm_bindgen(js_name = URL)]
     pub type Url;
     #[wasm_bindgen(constructor, catch, js_class = URL)]
-    fn new(url: &Value, base: &Value) -> Result<Url, Value>;
+    pub fn new(url: &Value, base: &Value) -> Result<Url, Value>;
     #[wasm_bindgen(method, getter)]
     pub fn href(this: &Url) -> Value;
     #[wasm_bindgen(method, getter)]
@@ -21,6 +22,11 @@ extern "C" {
     fn username(this: &Url) -> Value;
     #[wasm_bindgen(method, getter)]
     fn password(this: &Url) -> Value;
+
+    #[wasm_bindgen(js_name = URLSearchParams)]
+    type Pairs;
+    #[wasm_bindgen(constructor, catch, js_class = URLSearchParams)]
+    fn new(query: &Value) -> Result<Pairs, Value>;
 }
 
 /// Stands in for the page on a server, so that relative URLs have an origin of their own.
@@ -53,4 +59,9 @@ impl Url {
     pub fn without_query(&self) -> Value {
         fill("{}//{}{}", &[&self.protocol(), &self.host(), &self.pathname()])
     }
+}
+
+/// The name–value pairs of an encoded query, as a `URLSearchParams`.
+pub fn parse_query(query: &Value) -> Fallible {
+    Pairs::new(query).map(|pairs| pairs.obj.into())
 }

@@ -1,20 +1,11 @@
-//! A JavaScript value, with no operation that can throw through wasm.
+//! What can be done with any JavaScript value. No operation throws through wasm.
 
-use super::{Local, operators, text};
+use super::{Fallible, Local, Value, global, operators, text};
 use alloc::{string::String, vec::Vec};
 use wasm_bindgen::prelude::*;
 
-/// A result whose error is whatever JavaScript threw.
-pub type Fallible<T = Value> = Result<T, Value>;
-
 #[wasm_bindgen]
 extern "C" {
-    /// Users' values stay behind this handle, so they keep their identity and every code unit.
-    /// `==` is JavaScript's `===`.
-    #[derive(Clone, PartialEq)]
-    #[wasm_bindgen(no_deref, typescript_type = "unknown")]
-    pub type Value;
-
     #[wasm_bindgen(method, catch, indexing_setter)]
     fn write(this: &Value, key: &Value, value: &Value) -> Result<(), Value>;
 
@@ -39,19 +30,9 @@ extern "C" {
     fn prototype_of(value: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(catch, js_name = String)]
     fn string_of(value: &Value) -> Result<Value, Value>;
-
-    // `js_sys::global` prefers `window`, which a test may have set to a page of its own.
-    #[wasm_bindgen(thread_local_v2, js_name = globalThis)]
-    static GLOBAL_THIS: Value;
 }
 
 static UNDEFINED: Local<Value> = Local::new(Value::default);
-static GLOBAL: Local<Value> = Local::new(|| GLOBAL_THIS.with(Value::clone));
-
-/// A global as it is now: tests and polyfills replace them after we load.
-pub fn global(name: &'static str) -> Value {
-    operators::read_safely(&GLOBAL, text(name))
-}
 
 impl Value {
     pub fn undefined() -> &'static Self {
@@ -249,12 +230,6 @@ impl Value {
 }
 
 const MAX_ITEMS: f64 = 16_777_216.0;
-
-impl Default for Value {
-    fn default() -> Self {
-        JsValue::UNDEFINED.into()
-    }
-}
 
 macro_rules! value_from {
     ($($source:ty),*) => {$(

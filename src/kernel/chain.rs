@@ -1,5 +1,6 @@
 //! Ends synchronous chains of actions that would otherwise never end.
 
+use super::reporter::Reporter;
 use crate::host::{List, fill};
 use crate::prelude::*;
 
@@ -19,6 +20,15 @@ pub struct Chain {
 pub struct Overrun {
     pub error: Value,
     pub is_first: bool,
+}
+
+impl Overrun {
+    /// A cycle with branches overruns many times, and is reported once.
+    pub fn report(self, reporter: &Reporter, action: &Value) {
+        if self.is_first {
+            reporter.report(&self.error, action);
+        }
+    }
 }
 
 /// One action's place in the trail.

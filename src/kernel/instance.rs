@@ -3,23 +3,22 @@
 use super::{
     Jobs, Listener, Store, Subscription, abort_error, action_types,
     chain::{Chain, Overrun},
+    reporter::Reporter,
     router::Router,
     scheduler::Scheduler,
 };
-use crate::host::{Slots, fill, function, log_error};
+use crate::host::{Slots, function};
 use crate::prelude::*;
 
 pub struct Instance {
-    name: &'static str,
-    on_error: Option<Value>,
-    is_reporting: Cell<bool>,
+    reporter: Rc<Reporter>,
     is_disposed: Cell<bool>,
     on_dispose: Cell<Vec<Box<dyn FnOnce()>>>,
     registrations: Slots<Vec<Subscription>>,
-    pub router: Router,
+    pub router: Rc<Router>,
     pub scheduler: Rc<Scheduler>,
     pub jobs: Jobs,
-    pub chain: Chain,
+    pub chain: Rc<Chain>,
 }
 
 impl Instance {
@@ -30,17 +29,16 @@ impl Instance {
 
     /// `name` is the factory's, and `on_error` is its option.
     pub fn named(name: &'static str, on_error: Option<Value>) -> Rc<Self> {
-        Rc::new_cyclic(|instance| Self {
-            name,
-            on_error,
-            is_reporting: Cell::new(false),
+        let (reporter, chain) = (Rc::new(Reporter::new(name, on_error)), Rc::<Chain>::default());
+        Rc::new(Self {
             is_disposed: Cell::new(false),
             on_dispose: Cell::default(),
             registrations: Slots::default(),
-            router: Router::new(instance),
-            scheduler: Scheduler::new(),
+            router: Router::new(chain.clone(), reporter.clone()),
+            scheduler: Scheduler::new(reporter.clone()),
             jobs: Jobs::default(),
-            chain: Chain::default(),
+            chain,
+            reporter,
         })
     }
 
@@ -113,7 +111,7 @@ impl Instance {
     }
 
     fn disposed_error(&self) -> Value {
-        error("AbortError", "The {} middleware was disposed of", &[text(self.name)])
+        error("AbortError", "The {} middleware was disposed of", &[text(self.reporter.middleware)])
     }
 
     /// Dispatches an action that has no caller to throw to.
@@ -131,28 +129,11 @@ impl Instance {
     }
 
     pub fn report(&self, error: &Value, action: &Value) {
-        let context = Record::new().with("middleware", text(self.name)).with("action", action);
-        // An `onError` that causes another error must not be called for that one, for ever.
-        match self.on_error.as_ref().filter(|_| !self.is_reporting.replace(true)) {
-            Some(on_error) => {
-                if let Err(thrown) = on_error.call(&[error, &context]) {
-                    self.log(error, &context);
-                    self.log(&thrown, &context);
-                }
-                self.is_reporting.set(false);
-            }
-            None => self.log(error, &context),
-        }
+        self.reporter.report(error, action);
     }
 
     pub fn report_overrun(&self, overrun: Overrun, action: &Value) {
-        if overrun.is_first {
-            self.report(&overrun.error, action);
-        }
-    }
-
-    fn log(&self, error: &Value, context: &Value) {
-        log_error(&[&fill("redux-oxide {}:", &[text(self.name)]), error, context]);
+        overrun.report(&self.reporter, action);
     }
 }
 

@@ -1,7 +1,7 @@
 //! Tasks that nothing awaits, kept alive until they end and abortable as a group or by name.
 
 use super::{Listeners, Store, Table, Task, Work, table::Index, task::OnEnd};
-use crate::host::{Key, Latch, Slots};
+use crate::host::{Callback, Deferred, Key, Latch, Listener, Slots, protocols::on_abort};
 use crate::prelude::*;
 use core::{any::Any, future::poll_fn, task::Poll};
 
@@ -147,6 +147,37 @@ impl Job {
         if let Some(entry) = self.jobs.entry(self.key) {
             entry.task.abort(reason);
         }
+    }
+
+    /// Starts `work` with no lifecycle, and gives a promise of its outcome that has `abort()`.
+    #[inline(never)]
+    pub fn promise(&self, work: Work) -> Fallible {
+        let deferred = Deferred::new()?;
+        let abort = self.abort_function();
+        let promise = Record::ours(deferred.promise.clone()).with("abort", abort.function());
+        self.start(work, move |outcome| {
+            drop(abort);
+            deferred.settle(outcome);
+        });
+        Ok(promise.into())
+    }
+
+    /// Aborts the job when `signal` does, or now if it has, while the result is kept.
+    pub fn follow(&self, signal: &Value) -> Fallible<Listener> {
+        let job = self.clone();
+        let abort = Callback::unary(move |_| job.abort(abort_error("Aborted by a signal")));
+        on_abort(signal, abort)?.ok_or_else(|| type_error("\"signal\" must be an AbortSignal", &[]))
+    }
+
+    /// `abort(reason?)` for JavaScript. As in Redux Toolkit, a string becomes the message.
+    pub fn abort_function(&self) -> Callback {
+        let job = self.clone();
+        Callback::unary(move |reason| {
+            job.abort(match reason.is_string() {
+                true => error("AbortError", "{}", &[&reason]),
+                false => abort_error("Aborted"),
+            });
+        })
     }
 }
 

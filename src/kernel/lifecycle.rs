@@ -1,8 +1,8 @@
 //! The lifecycle of `createAsyncThunk`: `pending`, then exactly one of `fulfilled` and `rejected`.
 
 use super::options::{Schema, expect_name, named_spec};
-use super::{Instance, Job, Store, Work, abort_error};
-use crate::host::{Callback, Deferred, Listener, Local, clock, fill, function, microtask};
+use super::{Instance, Job, Store, Work};
+use crate::host::{Deferred, Local, clock, fill, function, microtask};
 use crate::prelude::*;
 use core::cell::OnceCell;
 
@@ -139,7 +139,11 @@ impl Lifecycle {
             Err(thrown) => {
                 let error = plain_error(&thrown);
                 meta.put("aborted", &error.field("name").is("AbortError").into());
-                self.step("rejected", &self.failure_payload.take(), meta).with("error", &error)
+                let payload = self.failure_payload.take();
+                if payload.is_truthy() {
+                    meta.put("rejectedWithValue", &true.into());
+                }
+                self.step("rejected", &payload, meta).with("error", &error)
             }
         };
         self.emit(&last);
@@ -176,46 +180,7 @@ impl Lifecycle {
     }
 }
 
-impl Job {
-    /// Starts `work` with no lifecycle, and gives a promise of its outcome that has `abort()`.
-    #[inline(never)]
-    pub fn promise(&self, work: Work) -> Fallible {
-        let deferred = Deferred::new()?;
-        let abort = self.abort_function();
-        let promise = Record::ours(deferred.promise.clone()).with("abort", abort.function());
-        self.start(work, move |outcome| {
-            drop(abort);
-            deferred.settle(outcome);
-        });
-        Ok(promise.into())
-    }
-
-    /// Aborts the job when `signal` does, or now if it has, while the result is kept.
-    pub fn follow(&self, signal: &Value) -> Fallible<Listener> {
-        if !signal.has_method("addEventListener") {
-            return Err(type_error("\"signal\" must be an AbortSignal", &[]));
-        }
-        let job = self.clone();
-        let abort = Callback::unary(move |_| job.abort(abort_error("Aborted by a signal")));
-        if signal.get("aborted")?.is_truthy() {
-            abort.function().call(&[])?;
-        }
-        Listener::new(signal, "abort", abort)
-    }
-
-    /// `abort(reason?)` for JavaScript. As in Redux Toolkit, a string becomes the message.
-    pub fn abort_function(&self) -> Callback {
-        let job = self.clone();
-        Callback::unary(move |reason| {
-            job.abort(match reason.is_string() {
-                true => error("AbortError", "{}", &[&reason]),
-                false => abort_error("Aborted"),
-            });
-        })
-    }
-}
-
-/// `{name, message}` as strings, whatever was thrown.
+/// `{name, message}` as strings, whatever was thrown, and its `code` if that is a string.
 pub fn plain_error(thrown: &Value) -> Record {
     let string =
         |name| thrown.get(name).ok().filter(|field| thrown.is_object() && field.is_string());
@@ -223,15 +188,18 @@ pub fn plain_error(thrown: &Value) -> Record {
     // Plain data would otherwise read "[object Object]".
     let data = || Some(thrown).filter(|thrown| thrown.is_plain())?.to_json().ok()?.present();
     let message = string("message").or_else(data).unwrap_or_else(|| fill("{}", &[thrown]));
-    Record::new().with("name", &name).with("message", &message)
+    let error = Record::new().with("name", &name).with("message", &message);
+    string("code").iter().for_each(|code| error.put("code", code));
+    error
 }
 
-/// The error of a `rejected` action, with the `status` of the server's answer if there was one.
+/// The error of a `rejected` action, with the `status` and `data` of the server's answer, if any.
 pub fn rejection_of(rejected: &Value) -> Fallible {
     let error = rejected.get("error")?;
     let Some(status) = rejected.get("meta")?.get("status")?.present() else { return Ok(error) };
     // Hidden, so that it still equals the action's error.
-    Record::copy(&error)?.with_hidden("status", &status).map(Value::from)
+    let error = Record::copy(&error)?.with_hidden("status", &status)?;
+    error.with_hidden("data", &rejected.get("payload")?).map(Value::from)
 }
 
 /// Takes the promise of a last action, and gives its payload or throws its error.

@@ -3,7 +3,6 @@
 mod backoff;
 mod chain;
 mod deadlines;
-pub mod declare;
 mod fields;
 mod instance;
 mod jobs;
@@ -11,14 +10,17 @@ mod lifecycle;
 mod line;
 mod listeners;
 pub mod options;
+mod reporter;
 mod router;
 #[allow(dead_code)]
 pub mod savers;
+pub mod scan;
 mod scheduler;
 mod store;
 mod table;
 mod task;
 mod timeline;
+pub mod url;
 
 pub use backoff::Backoff;
 pub use fields::Fields;

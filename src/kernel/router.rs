@@ -5,7 +5,7 @@
 //! negative number is a command, which the engine takes instead of `next`. Listeners hear an action
 //! after `next`; `newest` lets them skip an action that was on its way before they subscribed.
 
-use super::{Instance, Store, listeners::Listeners, step_of};
+use super::{Store, chain::Chain, listeners::Listeners, reporter::Reporter, step_of};
 use crate::host::{Key, Local, Map, Slots};
 use crate::prelude::*;
 use wasm_bindgen::prelude::wasm_bindgen;
@@ -15,7 +15,7 @@ pub type Listener = Rc<dyn Fn(&Store, &Value) -> Fallible<()>>;
 pub type Command = Rc<dyn Fn(&Store, &Value, &Value) -> Fallible>;
 
 struct Route {
-    instance: Weak<Instance>,
+    router: Weak<Router>,
     /// `undefined` for the route of all types.
     action_type: Value,
     listeners: RefCell<Listeners<Listener>>,
@@ -25,7 +25,9 @@ struct Route {
 static ROUTES: Local<Slots<Rc<Route>>> = Local::new(Slots::default);
 
 pub struct Router {
-    instance: Weak<Instance>,
+    own: Weak<Self>,
+    chain: Rc<Chain>,
+    reporter: Rc<Reporter>,
     pub shared: Record,
     types: Map,
     rest: Key,
@@ -40,12 +42,14 @@ pub struct Subscription {
 }
 
 impl Router {
-    pub fn new(instance: &Weak<Instance>) -> Self {
+    pub fn new(chain: Rc<Chain>, reporter: Rc<Reporter>) -> Rc<Self> {
         let types = Map::new();
         let shared = Record::new().with("types", types.as_value()).with("rest", Value::undefined());
         let shared = shared.with_number("newest", 0.0);
-        let rest = Route::insert(instance, Value::undefined());
-        Self { instance: instance.clone(), shared, types, rest, newest: Cell::new(0) }
+        Rc::new_cyclic(|own| {
+            let rest = Route::insert(own, Value::undefined());
+            Self { own: own.clone(), chain, reporter, shared, types, rest, newest: Cell::new(0) }
+        })
     }
 
     /// Hears the actions of one type, or all actions for `None`. Errors go to `onError`.
@@ -104,7 +108,7 @@ impl Router {
 
     fn route_of(&self, action_type: &Value) -> Key {
         self.find(action_type).unwrap_or_else(|| {
-            let key = Route::insert(&self.instance, action_type);
+            let key = Route::insert(&self.own, action_type);
             self.types.set(action_type, &key.to_number().into());
             key
         })
@@ -123,19 +127,19 @@ impl Router {
 }
 
 impl Route {
-    fn insert(instance: &Weak<Instance>, action_type: &Value) -> Key {
+    fn insert(router: &Weak<Router>, action_type: &Value) -> Key {
         ROUTES.insert(Rc::new(Self {
-            instance: instance.clone(),
+            router: router.clone(),
             action_type: action_type.clone(),
             listeners: RefCell::default(),
             command: RefCell::new(None),
         }))
     }
 
-    fn find(number: f64) -> Option<(Rc<Self>, Rc<Instance>)> {
+    fn find(number: f64) -> Option<(Rc<Self>, Rc<Router>)> {
         let route = ROUTES.get(Key::from_number(number.abs()))?;
-        let instance = route.instance.upgrade()?;
-        Some((route, instance))
+        let router = route.router.upgrade()?;
+        Some((route, router))
     }
 
     fn after(&self, serial: u64) -> Option<(u64, Listener)> {
@@ -152,9 +156,9 @@ impl Subscription {
 
 impl Drop for Subscription {
     fn drop(&mut self) {
-        let Some((route, instance)) = Route::find(self.route.to_number()) else { return };
+        let Some((route, router)) = Route::find(self.route.to_number()) else { return };
         let _dropped_after_the_borrow = route.listeners.borrow_mut().remove(self.serial);
-        instance.router.close_if_unused(self.route, &route);
+        router.close_if_unused(self.route, &route);
     }
 }
 
@@ -162,12 +166,12 @@ impl Drop for Subscription {
 /// `rest` is the router's `rest`, or 0: the type's own route may have closed during `next`.
 #[wasm_bindgen]
 pub fn hear(route: f64, rest: f64, newest: f64, action: Value, store: Value) {
-    let Some((route, instance)) = Route::find(route).or_else(|| Route::find(rest)) else { return };
-    let Some(rest) = ROUTES.get(instance.router.rest) else { return };
+    let Some((route, router)) = Route::find(route).or_else(|| Route::find(rest)) else { return };
+    let Some(rest) = ROUTES.get(router.rest) else { return };
     let store = Store(store);
-    let _link = match instance.chain.enter(&action) {
+    let _link = match router.chain.enter(&action) {
         Ok(link) => link,
-        Err(overrun) => return instance.report_overrun(overrun, &action),
+        Err(overrun) => return overrun.report(&router.reporter, &action),
     };
     let mut heard = 0;
     loop {
@@ -177,15 +181,17 @@ pub fn hear(route: f64, rest: f64, newest: f64, action: Value, store: Value) {
             break;
         }
         heard = serial;
-        instance.check(listener(&store, &action), &action);
+        if let Err(error) = listener(&store, &action) {
+            router.reporter.report(&error, &action);
+        }
     }
 }
 
 #[wasm_bindgen]
 pub fn command(route: f64, action: Value, store: Value, next: Value) -> Fallible {
-    let Some((route, instance)) = Route::find(route) else { return next.call(&[&action]) };
+    let Some((route, router)) = Route::find(route) else { return next.call(&[&action]) };
     let Some(command) = route.command.borrow().clone() else { return next.call(&[&action]) };
-    let _link = match instance.chain.enter(&action) {
+    let _link = match router.chain.enter(&action) {
         Ok(link) => Some(link),
         // Work that started must be seen to end, and ends can't outnumber starts.
         Err(_) if is_end(&action) => None,

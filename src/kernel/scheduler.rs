@@ -2,9 +2,10 @@
 
 use super::{
     deadlines::{Deadlines, Ticket},
+    reporter::Reporter,
     timeline::Timeline,
 };
-use crate::host::{Callback, Latch, Wait, clock, log_error};
+use crate::host::{Latch, Wait, clock};
 use crate::prelude::*;
 
 type Due = Box<dyn FnOnce()>;
@@ -15,7 +16,8 @@ pub struct Scheduler {
     /// The real timer, and when it fires.
     armed: Cell<Option<(f64, clock::Timeout)>>,
     is_firing: Cell<bool>,
-    on_timeout: Callback,
+    own: Weak<Self>,
+    reporter: Rc<Reporter>,
 }
 
 /// Cancels its work on drop.
@@ -26,20 +28,14 @@ pub struct Timer {
 }
 
 impl Scheduler {
-    pub fn new() -> Rc<Self> {
-        Rc::new_cyclic(|scheduler: &Weak<Self>| {
-            let scheduler = scheduler.clone();
-            Self {
-                queue: RefCell::default(),
-                timeline: RefCell::default(),
-                armed: Cell::new(None),
-                is_firing: Cell::new(false),
-                on_timeout: Callback::unary(move |_| {
-                    if let Some(scheduler) = scheduler.upgrade() {
-                        scheduler.fire();
-                    }
-                }),
-            }
+    pub fn new(reporter: Rc<Reporter>) -> Rc<Self> {
+        Rc::new_cyclic(|own| Self {
+            queue: RefCell::default(),
+            timeline: RefCell::default(),
+            armed: Cell::new(None),
+            is_firing: Cell::new(false),
+            own: own.clone(),
+            reporter,
         })
     }
 
@@ -106,18 +102,14 @@ impl Scheduler {
             return self.armed.set(Some(armed));
         }
         let now = now.unwrap_or_else(|| self.now());
-        let delay = round_up((earliest - now).clamp(0.0, clock::LONGEST_TIMEOUT));
-        match clock::Timeout::start(self.on_timeout.function(), delay) {
+        let delay = (earliest - now).clamp(0.0, clock::LONGEST_TIMEOUT).ceil();
+        let own = self.own.clone();
+        match clock::Timeout::start(delay as u32, move || own.upgrade().map_or((), |it| it.fire()))
+        {
             Ok(timeout) => self.armed.set(Some((earliest.min(now + delay), timeout))),
-            Err(thrown) => log_error(&[&thrown]),
+            Err(thrown) => self.reporter.report(&thrown, Value::undefined()),
         }
     }
-}
-
-/// `core` has no `ceil`.
-fn round_up(delay: f64) -> f64 {
-    let whole = f64::from(delay as u32);
-    if whole < delay { whole + 1.0 } else { whole }
 }
 
 impl Drop for Timer {

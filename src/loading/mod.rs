@@ -4,43 +4,47 @@ mod reducer;
 mod tally;
 
 use crate::host::function;
-use crate::kernel::{Instance, Store, Table, action_types, options::*, plain_error, step_of};
+use crate::kernel::{Instance, Store, action_types, options::*, plain_error, step_of};
 use crate::prelude::*;
-use tally::{End, Tally};
+use tally::{End, Tallies};
 use wasm_bindgen::prelude::wasm_bindgen;
 
-const OPTIONS: &Schema = &[
-    ("select", FUNCTION),
-    ("delay", DURATION),
-    ("ignore", ARRAY | FUNCTION),
-    ("onError", FUNCTION),
-];
-
 const TYPES: Kinds = STRING | ARRAY | FUNCTION;
-const TRACKED: &Schema =
-    &[("start", TYPES | REQUIRED), ("stop", TYPES | REQUIRED), ("failure", TYPES)];
+
+options! {
+    struct Options {
+        _select as "select": Value [FUNCTION],
+        delay: f64 [DURATION],
+        ignore: Option<Value> [ARRAY | FUNCTION | items(STRING)],
+        on_error: Option<Value> [FUNCTION],
+    }
+
+    struct Tracked {
+        start: Value [TYPES | REQUIRED],
+        stop: Value [TYPES | REQUIRED],
+        failure: Value [TYPES],
+    }
+}
 
 struct Loading {
     instance: Rc<Instance>,
     /// Hears registered starts. The shim shows it an action before `next`, which may dispatch the stop.
     starts: Rc<Instance>,
-    options: Fields,
-    /// A name has a tally while its count is above zero, and for a moment after an abort.
-    tallies: Table<Rc<Tally>>,
+    ignore: Option<Value>,
+    tallies: Rc<Tallies>,
 }
+
+type Count = fn(&Rc<Tallies>, &Store, &Value, &Value);
 
 #[wasm_bindgen]
 pub fn loading(options: Value) -> Fallible {
-    let options = check("loading", &options, OPTIONS)?;
-    if options.field("ignore").is_array() {
-        each(text("loading"), &options, "ignore", STRING)?;
-    }
-    let instance = Instance::new("loading", &options);
+    let options = Options::read(text("loading"), &options)?;
+    let instance = Instance::named("loading", options.on_error.clone());
     let loading = Rc::new(Loading {
         instance: instance.clone(),
-        starts: Instance::new("loading", &options),
-        options,
-        tallies: Table::default(),
+        starts: Instance::named("loading", options.on_error),
+        ignore: options.ignore,
+        tallies: Tallies::new(&instance, options.delay),
     });
     let own = loading.clone();
     // The shim sends every lifecycle action here, whatever its type.
@@ -57,15 +61,12 @@ pub fn loading(options: Value) -> Fallible {
 }
 
 impl Loading {
-    fn note(self: &Rc<Self>, store: &Store, action: &Value) -> Fallible<()> {
+    fn note(&self, store: &Store, action: &Value) -> Fallible<()> {
         let (status, id) = step_of(action)?;
         let action_type = action.get("type")?;
-        let end = action_type.invoke("lastIndexOf", &[text("/")])?;
-        let is_suffixed = end.as_number().is_some_and(|end| end > 0.0);
-        let name = if is_suffixed {
-            action_type.invoke("slice", &[&0.into(), &end])?
-        } else {
-            action_type
+        let name = match action_type.last_index_of(text("/"))? {
+            end @ 1.. => action_type.slice(0.0, end.into())?,
+            _ => action_type,
         };
         let meta = action.get("meta")?;
         if !status.is("pending") {
@@ -74,54 +75,48 @@ impl Loading {
                 true => End::Failed(error_in(action)),
                 false => End::Done,
             };
-            self.stop(store, &name, Some(&id), end);
+            self.tallies.stop(store, &name, Some(&id), end);
         } else if meta.get("loading")?.as_bool() != Some(false) && !self.ignores(&name, action)? {
-            self.start(store, &name, Some(&id));
+            self.tallies.start(store, &name, Some(&id));
         }
         Ok(())
     }
 
     fn ignores(&self, name: &Value, action: &Value) -> Fallible<bool> {
-        let Some(ignore) = self.options.given("ignore") else { return Ok(false) };
-        let verdict = match ignore.is_function() {
-            true => ignore.call(&[name, action]),
-            false => ignore.invoke("includes", &[name]),
-        };
-        Ok(verdict?.is_truthy())
+        match &self.ignore {
+            Some(ignore) if ignore.is_function() => Ok(ignore.call(&[name, action])?.is_truthy()),
+            Some(names) => names.includes(name),
+            None => Ok(false),
+        }
     }
 
-    fn track(self: &Rc<Self>, name: Value, spec: &Value) -> Fallible {
+    fn track(&self, name: Value, spec: &Value) -> Fallible {
         self.instance.alive()?;
         expect_name("track", &name)?;
-        let spec = check("track", spec, TRACKED)?;
-        let (mut subscriptions, mut failures) = (Vec::new(), Vec::new());
-        for (field, what) in [
-            ("start", "track: \"start\""),
-            ("failure", "track: \"failure\""),
-            ("stop", "track: \"stop\""),
+        let spec = Tracked::read(text("track"), spec)?;
+        let starts = action_types(&spec.start, text("track: \"start\""))?;
+        let failures = action_types(&spec.failure, text("track: \"failure\""))?;
+        let mut stops = action_types(&spec.stop, text("track: \"stop\""))?;
+        // A failure is a stop already.
+        stops.retain(|each| !failures.contains(each));
+        let start: Count = |all, store, name, _| all.start(store, name, None);
+        let stop: Count = |all, store, name, _| all.stop(store, name, None, End::Done);
+        let fail: Count =
+            |all, store, name, action| all.stop(store, name, None, End::Failed(error_in(action)));
+        let mut subscriptions = Vec::new();
+        for (instance, types, count) in [
+            (&self.starts, &starts, start),
+            (&self.instance, &failures, fail),
+            (&self.instance, &stops, stop),
         ] {
-            let (loading, name) = (self.clone(), name.clone());
-            let mut types = action_types(spec.field(field), text(what))?;
-            match field {
-                "failure" => failures.clone_from(&types),
-                // A failure is a stop already.
-                "stop" => types.retain(|each| !failures.contains(each)),
-                _ => {}
-            }
-            let listener = move |store: &Store, action: &Value| {
-                match field {
-                    "start" => loading.start(store, &name, None),
-                    "stop" => loading.stop(store, &name, None, End::Done),
-                    _ => loading.stop(store, &name, None, End::Failed(error_in(action))),
-                }
+            let (tallies, name) = (self.tallies.clone(), name.clone());
+            let listener = Rc::new(move |store: &Store, action: &Value| {
+                count(&tallies, store, &name, action);
                 Ok(())
-            };
-            let instance = if field == "start" { &self.starts } else { &self.instance };
-            subscriptions.append(&mut instance.listen_to(
-                &Value::array(&types),
-                what,
-                Rc::new(listener),
-            )?);
+            });
+            for action_type in types {
+                subscriptions.push(instance.router.listen(Some(action_type), listener.clone()));
+            }
         }
         Ok(self.instance.remover(subscriptions, name))
     }

@@ -1,12 +1,20 @@
 //! The work in flight under one name, in one store.
 
-use super::Loading;
+use super::reducer::Change;
 use crate::host::Map;
-use crate::kernel::{Job, Store, Timer};
+use crate::kernel::{Instance, Job, Store, Table, Timer};
 use crate::prelude::*;
 
-pub struct Tally {
-    loading: Rc<Loading>,
+pub struct Tallies {
+    instance: Rc<Instance>,
+    /// The milliseconds after which work counts as slow.
+    delay: f64,
+    /// A name has a tally while its count is above zero, and for a moment after an abort.
+    by_name: Table<Rc<Tally>>,
+}
+
+struct Tally {
+    all: Rc<Tallies>,
     store: Store,
     name: Value,
     /// By id, so that an end whose start was never counted takes nothing away.
@@ -29,12 +37,16 @@ pub enum End {
     Aborted,
 }
 
-impl Loading {
+impl Tallies {
+    pub fn new(instance: &Rc<Instance>, delay: f64) -> Rc<Self> {
+        Rc::new(Self { instance: instance.clone(), delay, by_name: Table::default() })
+    }
+
     pub fn start(self: &Rc<Self>, store: &Store, name: &Value, id: Option<&Value>) {
         if self.instance.alive().is_err() {
             return;
         }
-        let tally = self.tallies.get(store, name).unwrap_or_else(|| Tally::open(self, store, name));
+        let tally = self.by_name.get(store, name).unwrap_or_else(|| Tally::open(self, store, name));
         match id {
             Some(id) => tally.lifecycles.set(id, Value::undefined()),
             None => tally.tracked.set(tally.tracked.get().saturating_add(1)),
@@ -45,7 +57,7 @@ impl Loading {
     }
 
     pub fn stop(&self, store: &Store, name: &Value, id: Option<&Value>, end: End) {
-        let Some(tally) = self.tallies.get(store, name) else { return };
+        let Some(tally) = self.by_name.get(store, name) else { return };
         let was_counted = match id {
             Some(id) => tally.lifecycles.delete(id),
             None => tally.tracked.replace(tally.tracked.get().saturating_sub(1)) > 0,
@@ -57,7 +69,7 @@ impl Loading {
             tally.error.set(error.clone());
         }
         match tally.count() {
-            0 if matches!(end, End::Aborted) && self.options.flag("delay") => {
+            0 if matches!(end, End::Aborted) && self.delay > 0.0 => {
                 let job = tally.job.clone();
                 let close = move || job.abort(Value::default());
                 tally.grace.set(Some(self.instance.scheduler.after(0.0, close)));
@@ -70,10 +82,10 @@ impl Loading {
 }
 
 impl Tally {
-    fn open(loading: &Rc<Loading>, store: &Store, name: &Value) -> Rc<Self> {
-        let delay = loading.options.number_or("delay", 0.0);
+    fn open(all: &Rc<Tallies>, store: &Store, name: &Value) -> Rc<Self> {
+        let delay = all.delay;
         let tally = Rc::new(Self {
-            loading: loading.clone(),
+            all: all.clone(),
             store: store.clone(),
             name: name.clone(),
             lifecycles: Map::new(),
@@ -82,12 +94,12 @@ impl Tally {
             timer: Cell::new(None),
             grace: Cell::new(None),
             error: Cell::default(),
-            job: loading.instance.jobs.add(store, &[name]),
+            job: all.instance.jobs.add(store, &[name]),
         });
-        loading.tallies.insert(store, name, tally.clone());
+        all.by_name.insert(store, name, tally.clone());
         if delay > 0.0 {
             let slow = tally.clone();
-            tally.timer.set(Some(loading.instance.scheduler.after(delay, move || {
+            tally.timer.set(Some(all.instance.scheduler.after(delay, move || {
                 slow.is_slow.set(true);
                 slow.report(slow.count());
             })));
@@ -95,7 +107,7 @@ impl Tally {
         let ended = tally.clone();
         let close = move |_| {
             ended.timer.take();
-            ended.loading.tallies.remove(&ended.store, &ended.name);
+            ended.all.by_name.remove(&ended.store, &ended.name);
             if ended.grace.take().is_none() {
                 ended.report(0);
             }
@@ -109,12 +121,12 @@ impl Tally {
     }
 
     fn report(&self, count: u32) {
-        let change = Record::new().with("name", &self.name).with_number("count", count.into());
-        change.put("isSlow", &(self.is_slow.get() && count > 0).into());
-        let error = self.error.take();
-        if !error.is_undefined() {
-            change.put("error", &error);
-        }
-        self.loading.instance.emit(&self.store, &Record::action(text("oxide/loading"), &change));
+        let change = Record::of(&Change {
+            name: self.name.clone(),
+            count: count.into(),
+            is_slow: self.is_slow.get() && count > 0,
+            error: self.error.take(),
+        });
+        self.all.instance.emit(&self.store, &Record::action(text("oxide/loading"), &change));
     }
 }

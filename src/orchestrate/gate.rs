@@ -1,9 +1,6 @@
 //! The option `validate`: only actions that a rule lists or dispatches reach the reducers.
 
-use super::{
-    Engine,
-    rule::{Case, Rule},
-};
+use super::case::Case;
 use crate::host::Map;
 use crate::kernel::Store;
 use crate::prelude::*;
@@ -11,7 +8,7 @@ use crate::prelude::*;
 pub struct Gate {
     /// For each type, how many rules list it or are dispatching it.
     counts: Map,
-    computed: RefCell<Vec<Weak<Rule>>>,
+    computed: RefCell<Vec<Rc<Case>>>,
 }
 
 impl Gate {
@@ -19,19 +16,17 @@ impl Gate {
         Self { counts: Map::new(), computed: RefCell::default() }
     }
 
-    pub fn open_for(&self, rule: &Rc<Rule>) {
-        match &rule.case {
+    pub fn open_for(&self, case: &Rc<Case>) {
+        match &**case {
             Case::Types(types) => types.iter().for_each(|each| self.count(each, 1.0)),
-            Case::Computed(_) => self.computed.borrow_mut().push(Rc::downgrade(rule)),
+            Case::Computed { .. } => self.computed.borrow_mut().push(case.clone()),
         }
     }
 
-    pub fn close_for(&self, rule: &Rc<Rule>) {
-        match &rule.case {
+    pub fn close_for(&self, case: &Rc<Case>) {
+        match &**case {
             Case::Types(types) => types.iter().for_each(|each| self.count(each, -1.0)),
-            Case::Computed(_) => {
-                self.computed.borrow_mut().retain(|other| other.as_ptr() != Rc::as_ptr(rule));
-            }
+            Case::Computed { .. } => self.computed.borrow_mut().retain(|it| !Rc::ptr_eq(it, case)),
         }
     }
 
@@ -43,20 +38,15 @@ impl Gate {
             self.counts.delete(action_type);
         }
     }
-}
 
-impl Engine {
     pub fn admits(&self, store: &Store, action: &Value) -> bool {
-        let Some(gate) = self.gate.as_ref().filter(|_| self.instance.alive().is_ok()) else {
-            return true;
-        };
         let action_type = action.get("type").unwrap_or_default();
         let is_ours = || action_type.as_string().is_some_and(|name| name.starts_with("oxide/"));
-        if gate.counts.get(&action_type).is_truthy() || is_ours() {
+        if self.counts.get(&action_type).is_truthy() || is_ours() {
             return true;
         }
         // A `case` that throws here throws again when the rule runs, and is reported then.
-        let computed = gate.computed.borrow().clone();
-        computed.iter().filter_map(Weak::upgrade).any(|rule| rule.lists(store, action) == Ok(true))
+        let computed = self.computed.borrow().clone();
+        computed.iter().any(|case| case.lists(store, action) == Ok(true))
     }
 }

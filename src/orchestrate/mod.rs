@@ -1,6 +1,7 @@
 //! Actions that cause actions: rules that match, wait, dispatch and make requests.
 
-mod emit;
+mod case;
+mod engine;
 mod gate;
 mod pacing;
 mod request;
@@ -11,28 +12,23 @@ use crate::host::{Key, Slots, function};
 use crate::http::Sender;
 use crate::kernel::{Instance, Store, Subscription, options::*};
 use crate::prelude::*;
+use engine::Engine;
 use gate::Gate;
 use rule::Rule;
 use wasm_bindgen::prelude::wasm_bindgen;
 
-const OPTIONS: &Schema = &[
-    ("http", FUNCTION),
-    ("validate", BOOLEAN),
-    ("maxDepth", COUNT),
-    ("maxActions", COUNT),
-    ("onError", FUNCTION),
-];
+options! {
+    struct Options {
+        http: Option<Value> [FUNCTION],
+        validate: bool [BOOLEAN],
+        max_depth: Option<f64> [COUNT],
+        max_actions: Option<f64> [COUNT],
+        on_error: Option<Value> [FUNCTION],
+    }
+}
 
 /// Each level is a nested `dispatch`; much deeper, and the JavaScript stack ends before the limit.
 const DEEPEST: f64 = 250.0;
-
-struct Engine {
-    instance: Rc<Instance>,
-    sender: Sender,
-    gate: Option<Gate>,
-    /// Follows redux-orchestrate where the main entry departs from it.
-    is_drop_in: bool,
-}
 
 /// The rules of one call of `addRules`.
 struct Group {
@@ -46,14 +42,14 @@ type Groups = Rc<Slots<Group>>;
 #[wasm_bindgen]
 pub fn orchestrate(rules: Value, options: Value, client: Value, is_drop_in: bool) -> Fallible {
     let owner = text("orchestrate");
-    let options = check_for(owner, &options, OPTIONS)?;
-    let instance = Instance::new("orchestrate", &options);
+    let options = Options::read(owner, &options)?;
+    let instance = Instance::named("orchestrate", options.on_error.clone());
     let controls = instance.controls();
     set_limits(&instance, &options)?;
     let engine = Rc::new(Engine {
         instance,
-        sender: Sender::new(owner, &options, client)?,
-        gate: options.flag("validate").then(Gate::new),
+        sender: Sender::new(owner, &Fields::of("http", &options.http.unwrap_or_default()), client)?,
+        gate: options.validate.then(Gate::new),
         is_drop_in,
     });
 
@@ -86,15 +82,14 @@ pub fn orchestrate(rules: Value, options: Value, client: Value, is_drop_in: bool
     Ok(controls.with("addRules", &function(add_rules)).into())
 }
 
-fn set_limits(instance: &Instance, options: &Fields) -> Fallible<()> {
+fn set_limits(instance: &Instance, options: &Options) -> Fallible<()> {
+    if let Some(depth) = options.max_depth.filter(|depth| *depth > DEEPEST) {
+        return Err(mismatch(text("orchestrate"), "maxDepth", text("250 or less"), &depth.into()));
+    }
     let chain = &instance.chain;
     chain.is_adjustable.set(true);
-    chain.max_actions.set(options.number_or("maxActions", chain.max_actions.get()));
-    chain.max_depth.set(options.number_or("maxDepth", chain.max_depth.get()));
-    if chain.max_depth.get() > DEEPEST {
-        let depth = options.field("maxDepth");
-        return Err(mismatch(text("orchestrate"), "maxDepth", text("250 or less"), depth));
-    }
+    chain.max_actions.set(options.max_actions.unwrap_or(chain.max_actions.get()));
+    chain.max_depth.set(options.max_depth.unwrap_or(chain.max_depth.get()));
     Ok(())
 }
 
@@ -108,9 +103,9 @@ fn add_group(engine: &Rc<Engine>, groups: &Groups, given: &Value) -> Fallible<Ke
     }
     let mut subscriptions = Vec::new();
     for rule in &rules {
-        rule.listen(&mut subscriptions);
+        run::listen(rule, &mut subscriptions);
         if let Some(gate) = &engine.gate {
-            gate.open_for(rule);
+            gate.open_for(&rule.case);
         }
     }
     Ok(groups.insert(Group { rules, _subscriptions: subscriptions }))
@@ -120,7 +115,7 @@ fn remove_group(groups: &Groups, key: Key) {
     // The subscriptions go first, so that nothing which an abort causes can start the rules again.
     for rule in groups.remove(key).map(|group| group.rules).unwrap_or_default() {
         if let Some(gate) = &rule.engine.gate {
-            gate.close_for(&rule);
+            gate.close_for(&rule.case);
         }
         rule.cancel_all();
     }

@@ -1,93 +1,126 @@
 //! A named connection: one socket after another, until it is aborted or gives up.
 
-use super::{Sockets, reconnect::Reconnect};
-use crate::host::socket::{Event, Socket, web_address};
-use crate::host::{Latch, Wait, clock, fetch::entries};
-use crate::kernel::{Job, Lifecycle, Timer, plain_error};
+use super::{
+    dial::Client,
+    reconnect::Reconnect,
+    spec::{Format, Message, Spec},
+};
+use crate::host::socket::{Event, Socket};
+use crate::host::{Latch, Wait, clock};
+use crate::kernel::{Job, Lifecycle, Table, Timer, options::mismatch, plain_error};
 use crate::prelude::*;
 use alloc::collections::VecDeque;
 use core::{future::poll_fn, pin::Pin, task::Poll};
+use serde::Serialize;
+
+/// By store and name.
+pub type Connections = Rc<Table<Rc<Connection>>>;
+
+/// A connection's spec, with the middleware's options where it has none of its own.
+pub struct Terms {
+    pub client: Client,
+    pub spec: Spec,
+    pub timeout: f64,
+    pub max_queue: f64,
+}
 
 pub struct Connection {
     /// Never begun, since a connection may have no end: it only names the actions.
-    pub events: Rc<Lifecycle>,
-    /// With the middleware's options as defaults.
-    pub spec: Fields,
-    pub is_json: bool,
-    pub socket: RefCell<Option<Rc<Socket>>>,
-    pub queue: RefCell<VecDeque<Fields>>,
+    events: Rc<Lifecycle>,
+    terms: Terms,
+    socket: RefCell<Option<Rc<Socket>>>,
+    queue: RefCell<VecDeque<Message>>,
     opened_at: Cell<Option<f64>>,
     /// Gives up on an attempt that doesn't open.
     deadline: Cell<Option<Timer>>,
+    /// How the latest socket ended, until that is reported.
+    ending: Cell<Option<Ending>>,
     job: Job,
 }
 
+struct Ending {
+    /// A WebSocket's close code, or `null`.
+    code: Value,
+    reason: Value,
+}
+
+/// The payload of `<name>/close`.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Closure {
+    code: Value,
+    reason: Value,
+    will_reconnect: bool,
+    unsent: f64,
+}
+
+impl Ending {
+    /// The server said that it has finished with us.
+    fn is_deliberate(&self) -> bool {
+        self.code.as_number() == Some(1000.0) || self.reason.is("io server disconnect")
+    }
+}
+
 impl Connection {
-    pub fn start(
-        sockets: &Rc<Sockets>,
-        events: Rc<Lifecycle>,
-        spec: Fields,
-        is_json: bool,
-        reconnect: Reconnect,
-    ) {
+    pub fn start(all: &Connections, events: Rc<Lifecycle>, terms: Terms, reconnect: Reconnect) {
         let job = events.job();
         let connection = Rc::new(Self {
             events,
-            spec,
-            is_json,
+            terms,
             socket: RefCell::default(),
             queue: RefCell::default(),
             opened_at: Cell::new(None),
             deadline: Cell::new(None),
+            ending: Cell::new(None),
             job: job.clone(),
         });
         let Lifecycle { store, name, .. } = &*connection.events;
-        if let Some(older) = sockets.connections.insert(store, name, connection.clone()) {
+        if let Some(older) = all.insert(store, name, connection.clone()) {
             older.job.abort(Value::default());
         }
-        let (sockets, ended) = (sockets.clone(), connection.clone());
+        let (all, ended) = (all.clone(), connection.clone());
         job.start(Box::pin(connection.run(reconnect)), move |outcome| {
             let Lifecycle { store, name, .. } = &*ended.events;
-            if sockets.connections.get(store, name).is_some_and(|own| Rc::ptr_eq(&own, &ended)) {
-                sockets.connections.remove(store, name);
+            if all.get(store, name).is_some_and(|own| Rc::ptr_eq(&own, &ended)) {
+                all.remove(store, name);
             }
             ended.hang_up();
-            let closed =
-                outcome.unwrap_or_else(|_| closure(&1000.into(), text("Closed by the app")));
-            ended.report_close(closed, false);
+            if outcome.is_err() {
+                ended.note_ending(1000.into(), text("Closed by the app").clone());
+            }
+            ended.report_close(false);
         });
     }
 
-    /// Gives the last `{code, reason}`.
     async fn run(self: Rc<Self>, mut reconnect: Reconnect) -> Fallible {
         let scheduler = &self.events.instance.scheduler;
         loop {
             let closed = self.begin_attempt();
             let token = first_of(self.token(), closed.clone()).await;
             // A token that can't be had now may come later; a URL that is refused stays so.
-            let (ending, is_hopeless) = match token.map(|token| self.dial(&token, &closed)) {
+            let (is_deliberate, is_hopeless) = match token.map(|it| self.dial(&it, &closed)) {
                 Ok(Ok(())) => (closed.await, false),
                 Ok(Err(thrown)) => (Err(thrown), true),
                 Err(thrown) => (Err(thrown), false),
             };
             let lasted = self.hang_up().map_or(0.0, |opened_at| scheduler.now() - opened_at);
-            let closed = ending.unwrap_or_else(|thrown| {
-                self.report_error(&thrown);
-                closure(&Value::null(), &plain_error(&thrown).field("message"))
-            });
-            let is_final = is_hopeless || is_deliberate(&Record::ours(closed.clone()));
+            if let Err(thrown) = &is_deliberate {
+                self.report_error(thrown);
+                self.note_ending(Value::null(), plain_error(thrown).field("message"));
+            }
+            let is_final = is_hopeless || is_deliberate.is_ok_and(|it| it.is_truthy());
             let wait = reconnect.wait(lasted, clock::random());
-            let Some(wait) = wait.filter(|_| !is_final) else { return Ok(closed) };
+            let Some(wait) = wait.filter(|_| !is_final) else { return Ok(Value::default()) };
             Job::checkpoint().await;
-            self.report_close(closed, true);
+            self.report_close(true);
             scheduler.sleep(wait).await?;
         }
     }
 
-    /// The latch gets the attempt's `{code, reason}`, or fails if it doesn't open in time.
+    /// The latch gets whether the server meant the close, or fails if it doesn't open in time.
     fn begin_attempt(&self) -> Latch {
         let closed = Latch::default();
-        let (timeout, latch) = (self.spec.number_or("timeout", 20_000.0), closed.clone());
+        let (timeout, latch) = (self.terms.timeout, closed.clone());
         let expire = move || {
             latch.set(Err(error("TimeoutError", "No connection after {} ms", &[&timeout.into()])))
         };
@@ -96,50 +129,21 @@ impl Connection {
     }
 
     fn token(&self) -> Wait {
-        Wait::of(
-            self.events
-                .store
-                .state()
-                .and_then(|state| self.spec.field("token").evaluate(&[&state])),
-        )
+        let state = self.events.store.state();
+        Wait::of(state.and_then(|state| self.terms.spec.token.evaluate(&[&state])))
     }
 
-    /// Opens one socket.
     fn dial(self: &Rc<Self>, token: &Value, closed: &Latch) -> Fallible<()> {
-        let spec = &self.spec;
-        let (connection, latch) = (self.clone(), closed.clone());
+        let (connection, closed) = (self.clone(), closed.clone());
         let hear = Rc::new(move |event| match event {
             Event::Open => connection.open(),
             Event::Message(event, data) => connection.receive(&event, data),
-            Event::Close(code, reason) => latch.set(Ok(closure(&code, &reason))),
-        });
-        let given = spec.field("url");
-        let url = given.evaluate(&[token])?;
-        let credentials = Record::new();
-        if !token.is_nullish() {
-            credentials.put("token", token);
-        }
-        let query = Record::new();
-        for (name, value) in entries(spec.field("query"))? {
-            value.present().iter().try_for_each(|value| query.define(&name, value))?;
-        }
-        let socket = if let Some(io) = spec.given("io") {
-            let options = Record::new().with("query", &query).merge(spec.field("ioOptions"))?;
-            let auth = options.field("auth");
-            if !auth.is_function() {
-                options.put("auth", &*Record::copy(&auth)?.merge(&credentials)?);
+            Event::Close(..) if closed.is_set() => {}
+            Event::Close(code, reason) => {
+                closed.set(Ok(connection.note_ending(code, reason).into()));
             }
-            Socket::io(io, &url, options, spec.field("events"), hear)?
-        } else {
-            // A function puts the token where the server wants it.
-            let query = if given.is_function() { query } else { query.merge(&credentials)? };
-            Socket::web(
-                spec.field("WebSocket"),
-                &web_address(&url, &query)?,
-                spec.field("protocols"),
-                hear,
-            )?
-        };
+        });
+        let socket = self.terms.client.dial(&self.terms.spec, token, hear)?;
         self.socket.replace(Some(Rc::new(socket)));
         Ok(())
     }
@@ -148,7 +152,7 @@ impl Connection {
         self.deadline.take();
         self.opened_at.set(Some(self.events.instance.scheduler.now()));
         self.flush();
-        if self.job.is_active() {
+        if self.job.is_active() && self.opened_at.get().is_some() {
             self.events.notify("open", Value::undefined());
         }
     }
@@ -160,15 +164,88 @@ impl Connection {
         self.opened_at.take()
     }
 
-    fn report_close(&self, closed: Value, will_reconnect: bool) {
-        let unsent = self.queue.borrow().len() as f64;
-        let closed = Record::ours(closed).with("willReconnect", &will_reconnect.into());
-        self.events.notify("close", &closed.with_number("unsent", unsent));
+    /// Tells whether the server meant it.
+    fn note_ending(&self, code: Value, reason: Value) -> bool {
+        let ending = Ending { code, reason };
+        let is_deliberate = ending.is_deliberate();
+        self.ending.set(Some(ending));
+        is_deliberate
     }
 
-    pub fn report_error(&self, thrown: &Value) {
+    fn report_close(&self, will_reconnect: bool) {
+        let Some(Ending { code, reason }) = self.ending.take() else { return };
+        let unsent = self.queue.borrow().len() as f64;
+        self.events.notify("close", &Record::of(&Closure { code, reason, will_reconnect, unsent }));
+    }
+
+    fn report_error(&self, thrown: &Value) {
         self.events.notify("error", &plain_error(thrown));
     }
+
+    fn is_json(&self) -> bool {
+        self.terms.spec.format == Format::Json && matches!(self.terms.client, Client::Web(_))
+    }
+
+    fn open_socket(&self) -> Option<Rc<Socket>> {
+        let socket = self.socket.borrow().clone();
+        socket.filter(|socket| socket.is_open())
+    }
+
+    /// Data that can't be encoded throws.
+    pub fn send(&self, mut message: Message) -> Fallible<bool> {
+        let data = &message.data;
+        if self.is_json() && !is_binary(data) {
+            let json = data.to_json()?.present();
+            message.data =
+                json.ok_or_else(|| mismatch(text("sendToSocket"), "data", text("JSON"), data))?;
+        }
+        let limit = self.terms.max_queue;
+        if self.open_socket().is_none() && self.queue.borrow().len() as f64 >= limit {
+            let template = "{} messages are waiting for the socket. If that is meant, raise the \
+                            option \"maxQueue\".";
+            self.report_error(&error("LimitError", template, &[&limit.into()]));
+            return Ok(false);
+        }
+        self.queue.borrow_mut().push_back(message);
+        self.flush();
+        Ok(true)
+    }
+
+    fn flush(&self) {
+        while let Some(socket) = self.open_socket() {
+            let Some(message) = self.queue.borrow_mut().pop_front() else { return };
+            match socket.send(&message.event, &message.data) {
+                Ok(true) => {}
+                Ok(false) => {
+                    self.queue.borrow_mut().push_front(message);
+                    return socket.expire();
+                }
+                Err(thrown) => self.report_error(&thrown),
+            }
+        }
+    }
+
+    /// What the server sends is only ever a payload: it never chooses an action's type.
+    fn receive(&self, event: &Value, data: Value) {
+        let parsed =
+            if self.is_json() && data.is_string() { data.parse_json() } else { Ok(data.clone()) };
+        match parsed {
+            Ok(data) if event.is_undefined() => self.events.notify("message", &data),
+            Ok(data) => {
+                self.events.notify_with("message", &data, &Record::new().with("event", event))
+            }
+            Err(_) => {
+                let failure = error("ParseError", "A message is not valid JSON", &[]);
+                self.events.notify("error", &plain_error(&failure).with("data", &data));
+            }
+        }
+    }
+}
+
+/// An `ArrayBuffer`, a view of one, or a `Blob`.
+fn is_binary(data: &Value) -> bool {
+    let has_bytes = data.get("byteLength").is_ok_and(|length| length.as_number().is_some());
+    !data.is_plain() && (has_bytes || data.has_method("arrayBuffer"))
 }
 
 fn first_of(mut wait: Wait, mut latch: Latch) -> impl Future<Output = Fallible> {
@@ -176,13 +253,4 @@ fn first_of(mut wait: Wait, mut latch: Latch) -> impl Future<Output = Fallible> 
         Poll::Pending => Pin::new(&mut latch).poll(context),
         ready => ready,
     })
-}
-
-fn closure(code: &Value, reason: &Value) -> Value {
-    Record::new().with("code", code).with("reason", reason).into()
-}
-
-/// The server said that it has finished with us.
-fn is_deliberate(closed: &Record) -> bool {
-    closed.number_or("code", 0.0) == 1000.0 || closed.field("reason").is("io server disconnect")
 }

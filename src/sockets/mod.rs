@@ -1,55 +1,32 @@
 //! WebSocket and Socket.IO connections.
 
 mod connection;
-mod messages;
+mod dial;
 mod reconnect;
+mod spec;
 
-use crate::host::global;
-use crate::kernel::{Backoff, Instance, Lifecycle, Store, Table, options::*, plain_error};
+use crate::host::socket::default_class;
+use crate::kernel::{Instance, Lifecycle, Store, options::*, plain_error};
 use crate::prelude::*;
-use connection::Connection;
-use reconnect::Reconnect;
+use connection::{Connection, Connections, Terms};
+use dial::Client;
+use spec::{Message, Options, Spec, reconnect_from};
 use wasm_bindgen::prelude::wasm_bindgen;
-
-const RECONNECT: (&str, Kinds) = ("reconnect", COUNT | OBJECT | FALSE);
-
-const OPTIONS: &Schema = &[
-    ("WebSocket", FUNCTION),
-    RECONNECT,
-    ("timeout", DURATION),
-    ("maxQueue", COUNT),
-    ("onError", FUNCTION),
-];
-
-const SPEC: &Schema = &[
-    ("url", STRING | FUNCTION | REQUIRED),
-    ("query", OBJECT),
-    ("token", FUNCTION),
-    ("protocols", STRING | ARRAY),
-    ("format", STRING),
-    ("io", FUNCTION),
-    ("ioOptions", OBJECT),
-    ("events", ARRAY),
-    RECONNECT,
-    ("timeout", DURATION),
-    ("maxQueue", COUNT),
-    ("arg", ANY),
-];
 
 struct Sockets {
     instance: Rc<Instance>,
-    options: Fields,
-    connections: Table<Rc<Connection>>,
+    options: Options,
+    connections: Connections,
 }
 
 #[wasm_bindgen]
 pub fn sockets(options: Value) -> Fallible {
-    let options = check("sockets", &options, OPTIONS)?;
-    reconnect_from(&options)?;
-    let instance = Instance::new("sockets", &options);
+    let options = Options::read(text("sockets"), &options)?;
+    reconnect_from(&options.reconnect)?;
+    let instance = Instance::named("sockets", options.on_error.clone());
     instance.obey_aborts();
     let opener =
-        Rc::new(Sockets { instance: instance.clone(), options, connections: Table::default() });
+        Rc::new(Sockets { instance: instance.clone(), options, connections: Rc::default() });
     let sender = opener.clone();
     let open = move |store: &Store, action: &Value, _: &Value| opener.open(store, action);
     instance.router.command("oxide/openSocket", Rc::new(open));
@@ -60,57 +37,37 @@ pub fn sockets(options: Value) -> Fallible {
 }
 
 impl Sockets {
-    fn open(self: &Rc<Self>, store: &Store, action: &Value) -> Fallible {
-        let owner = text("openSocket");
-        let (name, own) = named_spec("openSocket", action, SPEC)?;
-        let mut spec = Fields::of("WebSocket", &global("WebSocket"));
-        for (field, value) in self.options.iter().chain(own.iter()) {
-            spec.set(field, value.clone());
-        }
-        let is_json = choice(owner, &spec, "format", &["json", "raw"])? == 0 && !spec.flag("io");
-        each(owner, &spec, "events", STRING)?;
-        if !spec.flag("io") && !spec.flag("WebSocket") {
-            let message = "openSocket: this runtime has no WebSocket. Give sockets() the option \"WebSocket\".";
+    fn open(&self, store: &Store, action: &Value) -> Fallible {
+        let (name, spec) = name_and_spec("openSocket", action)?;
+        let (spec, options) = (Spec::read(text("openSocket"), &spec)?, &self.options);
+        let web = || options.class.clone().or_else(default_class).map(Client::Web);
+        let Some(client) = spec.io.clone().map(Client::Io).or_else(web) else {
+            let message = "openSocket: this runtime has no WebSocket. Give sockets() the option \
+                           \"WebSocket\".";
             return Err(type_error(message, &[]));
-        }
-        let reconnect = reconnect_from(&spec)?;
+        };
+        let reconnect = reconnect_from(spec.reconnect.as_ref().unwrap_or(&options.reconnect))?;
         if self.instance.alive().is_ok() {
-            let events = Lifecycle::new(&self.instance, store, &name, spec.field("arg").clone());
-            Connection::start(self, events, spec, is_json, reconnect);
+            let events = Lifecycle::new(&self.instance, store, &name, spec.arg.clone());
+            let timeout = spec.timeout.unwrap_or(options.timeout);
+            let max_queue = spec.max_queue.unwrap_or(options.max_queue);
+            let terms = Terms { client, spec, timeout, max_queue };
+            Connection::start(&self.connections, events, terms, reconnect);
         }
         Ok(Value::default())
     }
 
     /// Whether the message was sent or queued. If not, `<name>/error` says why.
     fn send(&self, store: &Store, action: &Value) -> Fallible<bool> {
-        let (name, message) =
-            named_spec("sendToSocket", action, &[("data", ANY), ("event", STRING)])?;
+        let (name, message) = name_and_spec("sendToSocket", action)?;
+        let message = Message::read(text("sendToSocket"), &message)?;
         if let Some(connection) = self.connections.get(store, &name) {
             return connection.send(message);
         }
-        let failure = error(
-            "NetworkError",
-            "No socket is named {}. Dispatch openSocket first.",
-            &[&describe(&name)],
-        );
+        let template = "No socket is named {}. Dispatch openSocket first.";
+        let failure = error("NetworkError", template, &[&describe(&name)]);
         Lifecycle::new(&self.instance, store, &name, Value::default())
             .notify("error", &plain_error(&failure));
         Ok(false)
     }
-}
-
-fn reconnect_from(options: &Fields) -> Fallible<Reconnect> {
-    let given = options.field("reconnect");
-    let schema = [("limit", COUNT), ("delay", DURATION), ("maxDelay", DURATION)];
-    let fields =
-        check("reconnect", if given.is_object() { given } else { Value::undefined() }, &schema)?;
-    let count = given.as_number().or(given.as_bool().map(|_| 0.0));
-    Ok(Reconnect {
-        limit: count.unwrap_or(fields.number_or("limit", f64::INFINITY)),
-        backoff: Backoff {
-            first: fields.number_or("delay", 500.0),
-            longest: fields.number_or("maxDelay", 30_000.0),
-        },
-        failures: 0,
-    })
 }

@@ -175,6 +175,14 @@ describe('WebSocket', () => {
     expect(await after('message')).toEqual([Uint8Array.of(3).buffer])
   })
 
+  it('leaves the rest of a URL as it is when it adds the query and the token', async () => {
+    const server = await serveWebSocket()
+    const url = `${server.url}/a?sig=%7e,+/=&flag&token=old`
+    const { after } = await connect(() => server, { url, query: { b: 'x y' }, token: () => 't' })
+    await after('open')
+    expect(server.peers[0].path).toBe('/a?sig=%7e,+/=&flag&b=x%20y&token=t')
+  })
+
   it('queues a message as it was when it was sent', async () => {
     const { server, send } = await connect(serveWebSocket)
     const data = { count: 1 }

@@ -1,10 +1,24 @@
-//! Turns what a rule asks to dispatch into actions, and dispatches them.
+//! What all rules share: the HTTP client, the gate, and the way in which they dispatch.
 
-use super::{Engine, rule::is_computed};
-use crate::kernel::Store;
+use super::{case::is_computed, gate::Gate};
+use crate::http::Sender;
+use crate::kernel::{Instance, Store};
 use crate::prelude::*;
 
+pub struct Engine {
+    pub instance: Rc<Instance>,
+    pub sender: Sender,
+    pub gate: Option<Gate>,
+    /// Follows redux-orchestrate where the main entry departs from it.
+    pub is_drop_in: bool,
+}
+
 impl Engine {
+    pub fn admits(&self, store: &Store, action: &Value) -> bool {
+        let gate = self.gate.as_ref().filter(|_| self.instance.alive().is_ok());
+        gate.is_none_or(|gate| gate.admits(store, action))
+    }
+
     /// For `dispatch`: a type renames the action that set the rule off, and an action creator gets
     /// its payload.
     pub fn emit_derived(&self, store: &Store, wanted: &Value, cause: &Value) -> Fallible<()> {

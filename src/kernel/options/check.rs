@@ -1,6 +1,5 @@
-//! Checks users' options against a table, and says what is wrong with them.
+//! The kinds of value that an option can be, and the errors for one that isn't.
 
-pub(crate) use super::declare::{choices, options};
 use crate::host::{List, fill};
 use crate::prelude::*;
 
@@ -22,8 +21,13 @@ pub const ANY: Kinds = 1 << 8;
 /// Joined to the other kinds when the option can't be left out.
 pub const REQUIRED: Kinds = 1 << 9;
 
-/// Where the kinds of a list's items start. The bits between are free for an engine's own marks.
+/// Where the kinds of a list's items start.
 pub(super) const ITEMS: u32 = 16;
+
+/// One of six marks, from 0 to 5, for options that only some callers have. See `read_hiding`.
+pub const fn mark(number: u32) -> Kinds {
+    REQUIRED << (number + 1)
+}
 
 /// Joined to `ARRAY` to say what its items must be. The list is then copied.
 pub const fn items(kinds: Kinds) -> Kinds {

@@ -18,7 +18,7 @@
 //! An option's name is its field's in camel case. The brackets say what it accepts, and the field's
 //! type says how it is kept: see [`FromOption`].
 
-use super::options::{ANY, Kinds, REQUIRED, describe, expect, list, mismatch};
+use super::check::{ANY, ITEMS, Kinds, REQUIRED, describe, expect, list, mismatch};
 use crate::host::{List, fill};
 use crate::prelude::*;
 
@@ -59,7 +59,7 @@ impl FromOption for f64 {
     }
 }
 
-/// The items of an option that is declared with [`items`](super::options::items).
+/// The items of an option that is declared with [`items`](super::items).
 impl FromOption for Vec<Value> {
     #[inline(never)]
     fn from_option(checked: Value) -> Self {
@@ -106,7 +106,7 @@ impl Checked {
             }
         }
         for (field, value) in fields.iter().zip(&values) {
-            if field.kinds & REQUIRED != 0 && value.is_undefined() {
+            if field.kinds & (REQUIRED | hidden) == REQUIRED && value.is_undefined() {
                 expect(owner, field.name, value, field.kinds & !ANY)?;
             }
         }
@@ -127,7 +127,7 @@ impl Field {
             let expected = fill("one of {}", &[&list(&mut choices.iter().copied(), ", ")]);
             return Err(mismatch(owner, name, &expected, &value));
         }
-        let item_kinds = kinds >> super::options::ITEMS;
+        let item_kinds = kinds >> ITEMS;
         if item_kinds == 0 || !value.is_array() {
             return Ok(value);
         }
@@ -162,7 +162,7 @@ macro_rules! option_name {
         $name
     };
     ($field:ident) => {{
-        use $crate::kernel::declare::camel_case;
+        use $crate::kernel::options::declare::camel_case;
         const LENGTH: usize = camel_case::<64>(stringify!($field)).1;
         match core::str::from_utf8(&const { camel_case::<LENGTH>(stringify!($field)).0 }) {
             Ok(name) => name,
@@ -173,10 +173,11 @@ macro_rules! option_name {
 
 macro_rules! option_value {
     ($checked:ident, $type:ty) => {
-        <$type as $crate::kernel::declare::FromOption>::from_option($checked.take())
+        <$type as $crate::kernel::options::declare::FromOption>::from_option($checked.take())
     };
     ($checked:ident, $type:ty, $default:expr) => {
-        $crate::kernel::declare::option_value!($checked, Option<$type>).unwrap_or_else(|| $default)
+        $crate::kernel::options::declare::option_value!($checked, Option<$type>)
+            .unwrap_or_else(|| $default)
     };
 }
 
@@ -211,15 +212,15 @@ macro_rules! options {
                 given: &$crate::host::Value,
                 hidden: $crate::kernel::options::Kinds,
             ) -> $crate::host::Fallible<Self> {
-                use $crate::kernel::declare::{Checked, Field, FromOption};
+                use $crate::kernel::options::declare::{Checked, Field, FromOption};
                 static FIELDS: &[Field] = &[$(Field {
-                    name: $crate::kernel::declare::option_name!($field $($name)?),
+                    name: $crate::kernel::options::declare::option_name!($field $($name)?),
                     kinds: $kinds,
                     choices: <$type as FromOption>::CHOICES,
                 },)*];
                 let mut checked = Checked::new(owner, given, FIELDS, hidden)?;
                 Ok(Self {$(
-                    $field: $crate::kernel::declare::option_value!(checked, $type $(, $default)?),
+                    $field: $crate::kernel::options::declare::option_value!(checked, $type $(, $default)?),
                 )*})
             }
         }
@@ -242,11 +243,11 @@ macro_rules! choices {
             $($variant,)*
         }
 
-        impl $crate::kernel::declare::FromOption for $enum {
+        impl $crate::kernel::options::declare::FromOption for $enum {
             const CHOICES: &'static [&'static str] = &[$first_name, $($name),*];
 
             fn from_option(checked: $crate::host::Value) -> Self {
-                let at = $crate::kernel::declare::position(&checked, Self::CHOICES);
+                let at = $crate::kernel::options::declare::position(&checked, Self::CHOICES);
                 [Self::$first, $(Self::$variant),*].get(at).copied().unwrap_or_default()
             }
         }
