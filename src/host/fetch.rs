@@ -1,5 +1,6 @@
 //! `fetch` and its responses. An injected `fetch` may return any look-alike, so little is assumed.
 
+pub use super::bytes::tag_of;
 use super::{Callback, Fallible, Local, Record, Value, fill, global, text};
 use alloc::vec::Vec;
 use wasm_bindgen::prelude::wasm_bindgen;
@@ -150,11 +151,4 @@ pub fn decode_text(bytes: &Value, label: &str) -> Fallible {
         return decoder.invoke("decode", &[bytes, &Record::new().with("stream", &true.into())]);
     }
     decoder.invoke("decode", &[bytes])
-}
-
-static TO_STRING: Local<Value> = Local::new(|| Record::new().field("toString"));
-
-/// The built-in class of a value from any realm, such as `[object FormData]`.
-pub fn tag_of(value: &Value) -> Fallible {
-    TO_STRING.call_on(value, &[])
 }

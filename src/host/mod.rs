@@ -5,10 +5,10 @@
 //! [`Value`], whose every operation is checked, and browser APIs are reached through it too.
 
 mod builtins;
-#[cfg(feature = "http")]
 pub mod bytes;
 mod callback;
 pub mod clock;
+pub mod encoding;
 mod errors;
 mod export;
 pub mod fetch;

@@ -44,6 +44,28 @@ pub fn listen(events: &[Value], hear: Rc<dyn Fn(Value)>) -> Vec<Listener> {
 /// Tells when the page is shown (`true`), and when it is hidden, which may be its last moment.
 pub fn on_visibility(hear: Rc<dyn Fn(bool)>) -> Vec<Listener> {
     let events = ["visibilitychange", "pagehide", "pageshow"].map(|name| text(name).clone());
-    let is_leaving = |event: Value| event.get("type").is_ok_and(|kind| kind.is("pagehide"));
+    let is_leaving = |event| Event(event).is("pagehide");
     listen(&events, Rc::new(move |event| hear(!is_leaving(event) && !is_hidden())))
+}
+
+/// A DOM event, or what a test dispatched in its shape.
+pub struct Event(pub Value);
+
+impl Event {
+    fn is(&self, kind: &'static str) -> bool {
+        self.0.get("type").is_ok_and(|own| own.is(kind))
+    }
+
+    /// The key and the new value, if another tab changed localStorage.
+    pub fn storage_change(&self) -> Option<(Value, Value)> {
+        let event = Some(&self.0).filter(|_| self.is("storage"))?;
+        Some((event.get("key").ok()?, event.get("newValue").ok()?))
+    }
+
+    /// Where in the page the pointer is, if it moved.
+    pub fn pointer_move(&self) -> Option<(f64, f64)> {
+        let has_moved = ["mousemove", "pointermove", "MSPointerMove"].iter().any(|it| self.is(it));
+        has_moved
+            .then(|| (self.0.number_or("pageX", f64::NAN), self.0.number_or("pageY", f64::NAN)))
+    }
 }

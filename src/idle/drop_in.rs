@@ -6,18 +6,20 @@ use crate::kernel::{Instance, Timer, options::*};
 use crate::prelude::*;
 use wasm_bindgen::prelude::wasm_bindgen;
 
-const OPTIONS: &Schema = &[
-    ("events", ARRAY),
-    // In pixels: a pointer that moves less is at rest.
-    ("threshold", DURATION),
-    ("key", STRING),
-    ("onActivity", FUNCTION),
-    ("onRemote", FUNCTION),
-];
+options! {
+    struct Options {
+        events: Vec<Value> [ARRAY | items(ANY)],
+        /// In pixels: a pointer that moves less is at rest.
+        threshold: f64 [DURATION],
+        key: Value [STRING],
+        on_activity: Value [FUNCTION],
+        on_remote: Value [FUNCTION],
+    }
+}
 
 struct Monitor {
     instance: Rc<Instance>,
-    options: Fields,
+    options: Options,
     listeners: Cell<Vec<Listener>>,
     pointer: Cell<Option<(f64, f64)>>,
     /// When the wait began, how long it is, and what follows it.
@@ -30,9 +32,9 @@ struct Monitor {
 
 #[wasm_bindgen]
 pub fn idle_monitor(options: Value) -> Fallible {
-    let options = check("redux-idle-monitor", &options, OPTIONS)?;
+    let options = Options::read(text("redux-idle-monitor"), &options)?;
     let monitor = Rc::new(Monitor {
-        instance: Instance::new("idle", &options),
+        instance: Instance::named("idle", None),
         options,
         listeners: Cell::default(),
         pointer: Cell::new(None),
@@ -59,7 +61,7 @@ pub fn idle_monitor(options: Value) -> Fallible {
             Ok(Value::default())
         }),
         ("tell", |monitor, message, _| {
-            Storage::LOCAL.or_memory().set(monitor.options.field("key"), &message)
+            Storage::LOCAL.or_memory().set(&monitor.options.key, &message)
         }),
     ];
     Ok(Record::new().with_methods(&monitor, methods).into())
@@ -71,18 +73,18 @@ impl Monitor {
     }
 
     fn listen(self: &Rc<Self>) -> Fallible {
-        let mut events = self.options.field("events").items()?;
+        let mut events = self.options.events.clone();
         events.push(text("storage").clone());
         let monitor = self.clone();
-        let hear = move |event| monitor.hear(&Record::ours(event));
+        let hear = move |event| monitor.hear(&page::Event(event));
         self.listeners.set(page::listen(&events, Rc::new(hear)));
         Ok(Value::default())
     }
 
-    fn hear(self: &Rc<Self>, event: &Record) {
-        if event.field("type").is("storage") {
-            if event.field("key") == *self.options.field("key") {
-                self.call(self.options.field("onRemote"), &event.field("newValue"));
+    fn hear(self: &Rc<Self>, event: &page::Event) {
+        if let Some((key, new_value)) = event.storage_change() {
+            if key == self.options.key {
+                self.call(&self.options.on_remote, &new_value);
             }
         } else if !self.is_jitter(event) {
             self.catch_up();
@@ -91,18 +93,14 @@ impl Monitor {
             let is_listening = !listeners.is_empty();
             self.listeners.set(listeners);
             if is_listening {
-                self.call(self.options.field("onActivity"), event);
+                self.call(&self.options.on_activity, &event.0);
             }
         }
     }
 
-    fn is_jitter(&self, event: &Record) -> bool {
-        let kind = event.field("type");
-        if !["mousemove", "pointermove", "MSPointerMove"].iter().any(|each| kind.is(each)) {
-            return false;
-        }
-        let (x, y) = (event.number_or("pageX", f64::NAN), event.number_or("pageY", f64::NAN));
-        let threshold = self.options.number_or("threshold", 0.0);
+    fn is_jitter(&self, event: &page::Event) -> bool {
+        let Some((x, y)) = event.pointer_move() else { return false };
+        let threshold = self.options.threshold;
         let is_near = |(a, b): (f64, f64)| (x - a).abs() < threshold && (y - b).abs() < threshold;
         let is_jitter = self.pointer.get().is_some_and(is_near);
         if !is_jitter {

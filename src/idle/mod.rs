@@ -11,12 +11,31 @@ use crate::host::{Listener, Method, clock, page};
 use crate::kernel::{Instance, Store, Timer, options::*};
 use crate::prelude::*;
 use policy::{Moment, Stages};
-use shared::Shared;
+use serde::Serialize;
+use shared::{News, SKEW, Shared, Stretch};
 use wasm_bindgen::prelude::wasm_bindgen;
 
-const OPTIONS: &Schema =
-    &[("stages", ARRAY | REQUIRED), ("shared", STRING), ("events", ARRAY), ("onError", FUNCTION)];
-const STAGE: &Schema = &[("name", STRING | REQUIRED), ("after", DURATION | REQUIRED)];
+options! {
+    struct Options {
+        stages: Value [ARRAY | REQUIRED],
+        shared: Option<Value> [STRING],
+        events: Vec<Value> [ARRAY | items(STRING)] = EVENTS.map(|name| text(name).clone()).into(),
+        on_error: Option<Value> [FUNCTION],
+    }
+
+    struct Stage {
+        name: Value [STRING | REQUIRED],
+        after: f64 [DURATION | REQUIRED],
+    }
+}
+
+/// The payload of `oxide/idle`.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Change<'a> {
+    stage: &'a Value,
+    last_active: f64,
+}
 
 /// Not `scroll`, which scripts and changes of layout cause too.
 const EVENTS: [&str; 7] =
@@ -79,11 +98,10 @@ fn now(instance: &Instance) -> Moment {
 impl Idle {
     fn new(options: &Value) -> Fallible<Self> {
         let owner = text("idle");
-        let options = check_for(owner, options, OPTIONS)?;
+        let options = Options::read(owner, options)?;
         let (mut names, mut stages) = (Vec::new(), Stages::default());
-        for stage in options.field("stages").items()? {
-            let stage = check("idle stage", &stage, STAGE)?;
-            let (name, after) = (stage.field("name").clone(), stage.number_or("after", 0.0));
+        for stage in options.stages.items()? {
+            let Stage { name, after } = Stage::read(text("idle stage"), &stage)?;
             if name.is("active") || names.contains(&name) {
                 return Err(mismatch(owner, "name", text("unique, and not \"active\""), &name));
             }
@@ -98,12 +116,9 @@ impl Idle {
             return Err(type_error("idle: \"stages\" must have at least one stage", &[]));
         };
         Ok(Self {
-            events: match options.flag("events") {
-                true => each(owner, &options, "events", STRING)?,
-                false => EVENTS.iter().map(|name| text(name).clone()).collect(),
-            },
-            shared: options.given("shared").map(|name| Shared::new(name, first)).transpose()?,
-            instance: Instance::new("idle", &options),
+            events: options.events,
+            shared: options.shared.map(|name| Shared::new(&name, first)).transpose()?,
+            instance: Instance::named("idle", options.on_error),
             names,
             stages: RefCell::new(stages),
             store: RefCell::new(Store(Value::default())),
@@ -128,11 +143,14 @@ impl Idle {
             shown.check();
         })));
         self.listeners.set(listeners);
-        self.join_tabs();
+        if let Some(shared) = &self.shared {
+            let idle = self.clone();
+            shared.join(move |record| idle.hear(News::read(&record, now(&idle.instance))));
+        }
         let now = now(&self.instance);
-        match self.stored_activity(now).filter(|_| is_page_load) {
+        match self.stored(now).filter(|_| is_page_load) {
             Some(earlier) => {
-                self.stages.borrow_mut().touch(earlier);
+                self.stages.borrow_mut().touch(earlier.last_active);
                 self.arm();
             }
             None => self.touch(now, true),
@@ -145,7 +163,7 @@ impl Idle {
         self.is_running.set(false);
         self.listeners.take();
         self.timer.take();
-        self.leave_tabs();
+        self.shared.iter().for_each(Shared::leave);
     }
 
     /// A stage that is overdue is reported first: the user's return must not erase it.
@@ -177,7 +195,7 @@ impl Idle {
     }
 
     fn check(self: &Rc<Self>) {
-        self.read_shared();
+        self.hear(self.stored(now(&self.instance)));
         let now = now(&self.instance);
         self.reach(&|last_active| now.since(last_active));
         self.arm();
@@ -198,7 +216,8 @@ impl Idle {
         let stages = self.stages.borrow();
         let left = stages.time_left(stages.reached, now).map(|left| left.min(LONGEST_WAIT));
         drop(stages);
-        let wait = left.map(|left| left.min(self.time_to_publish(now)));
+        let to_publish = self.shared.as_ref().map_or(f64::INFINITY, |it| it.time_to_publish(now));
+        let wait = left.map(|left| left.min(to_publish));
         let idle = self.clone();
         let on_time = move || {
             idle.publish();
@@ -208,9 +227,51 @@ impl Idle {
         self.timer.set(wait.map(|wait| self.instance.scheduler.after(wait, on_time)));
     }
 
+    fn stored(&self, now: Moment) -> Option<News> {
+        self.shared.as_ref()?.stored(now)
+    }
+
+    fn hear(self: &Rc<Self>, news: Option<News>) {
+        let Some(News { last_active: theirs, stretch }) = news else { return };
+        let ours = self.stages.borrow().last_active.wall;
+        if theirs.wall <= ours && ours <= clock::wall() + SKEW {
+            return;
+        }
+        if stretch.from >= ours {
+            let length = stretch.until - stretch.from;
+            self.reach(&|last_active| if last_active.wall == ours { length } else { 0.0 });
+        }
+        if self.is_running.get() && self.stages.borrow_mut().touch(theirs) {
+            self.arm();
+            self.emit(text("active"));
+        }
+    }
+
+    /// Publishes activity now if it can't wait. Tells whether it has just begun to wait.
+    fn share(&self, now: Moment, idle_from: Option<Moment>, is_deliberate: bool) -> bool {
+        let Some(shared) = &self.shared else { return false };
+        if let Some(from) = idle_from {
+            shared.stretch.set(Some(Stretch { from: from.wall, until: now.wall }));
+        }
+        let was_waiting = shared.is_unpublished.replace(true);
+        let is_urgent = is_deliberate || idle_from.is_some() || shared.time_to_publish(now) == 0.0;
+        if is_urgent {
+            self.publish();
+        }
+        !is_urgent && !was_waiting
+    }
+
+    fn publish(&self) {
+        if let Some(shared) = self.shared.as_ref().filter(|it| it.is_unpublished.take()) {
+            let last_active = self.stages.borrow().last_active.wall;
+            let written = shared.publish(now(&self.instance), last_active);
+            self.instance.check(written, Value::undefined());
+        }
+    }
+
     fn emit(&self, stage: &Value) {
         let last_active = self.stages.borrow().last_active.wall;
-        let payload = Record::new().with("stage", stage).with_number("lastActive", last_active);
+        let payload = Record::of(&Change { stage, last_active });
         let store = self.store.borrow().clone();
         self.instance.emit(&store, &Record::action(text("oxide/idle"), &payload));
     }

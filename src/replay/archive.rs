@@ -1,24 +1,36 @@
 //! Where recordings are kept: in pages in storage, or on a server.
 
-use super::{Replay, checked_token, file::entries_in, recorder::Recording};
-use crate::host::{Wait, fill, storage::escape};
-use crate::kernel::Work;
+use super::{file::entries_in, recording::Recording, spec::Options};
+use crate::host::storage::{escape, key_for};
+use crate::host::{List, Storage, Wait, fill};
+use crate::kernel::{Line, Store, Work, options::mismatch};
 use crate::prelude::*;
 
 /// Only the last page is written again, so an append costs the same however long the recording is.
 const PAGE: f64 = 100.0;
 
-impl Replay {
-    fn page_key(&self, token: &Value, page: u32) -> Fallible {
-        Ok(fill("{}:{}:{}", &[&self.key, &escape(token)?, &page.into()]))
-    }
+pub struct Archive {
+    storage: Storage,
+    key: Value,
+    server: Option<Server>,
+    /// Called after each write.
+    on_saved: Option<Value>,
+    line: Line,
+}
 
+struct Server {
+    url: Value,
+    retry: Value,
+    /// The `send` of an `http` instance.
+    send: Value,
+}
+
+impl Server {
     /// A GET, or the POST of one entry.
-    fn request(&self, token: &Value, entry: Option<Value>) -> Fallible<Wait> {
-        let url = self.options.field("url");
-        let slash = if url.invoke("endsWith", &[text("/")])?.is_truthy() { "" } else { "/" };
-        let spec = Record::new().with("url", &fill("{}{}{}", &[url, text(slash), &escape(token)?]));
-        spec.put("retry", self.options.given("retry").unwrap_or(&10.into()));
+    fn request(&self, store: &Store, token: &Value, entry: Option<Value>) -> Fallible<Wait> {
+        let slash = if self.url.ends_with(text("/"))? { "" } else { "/" };
+        let url = fill("{}{}{}", &[&self.url, text(slash), &escape(token)?]);
+        let spec = Record::new().with("url", &url).with("retry", &self.retry);
         spec.put("cache", &false.into());
         spec.put("responseType", text(if entry.is_some() { "text" } else { "json" }));
         if let Some(entry) = entry {
@@ -26,34 +38,40 @@ impl Replay {
             spec.put("method", text("POST"));
             spec.put("body", &entry);
         }
-        Ok(self.send.call(&[&spec, &self.store()])?.settled_or_aborted())
+        Ok(self.send.call(&[&spec, store])?.settled_or_aborted())
+    }
+}
+
+impl Archive {
+    pub fn new(options: &Options, send: Value, on_saved: Option<Value>) -> Fallible<Rc<Self>> {
+        let Options { storage, ns, url, retry, .. } = options;
+        if let Some(given) = options.http.as_ref().filter(|_| !send.is_function()) {
+            return Err(mismatch(text("replay"), "http", text("the result of http()"), given));
+        }
+        let Some(storage) = Storage::chosen(storage).map(Storage::or_memory) else {
+            return Err(mismatch(text("replay"), "storage", text(Storage::CHOICES), storage));
+        };
+        let server =
+            url.is_truthy().then(|| Server { url: url.clone(), retry: retry.clone(), send });
+        let key = key_for("replay", ns)?;
+        Ok(Rc::new(Self { storage, key, server, on_saved, line: Line::default() }))
+    }
+
+    pub fn is_remote(&self) -> bool {
+        self.server.is_some()
     }
 
     /// Stores or sends what isn't yet, in order.
-    pub fn save(self: &Rc<Self>, recording: Rc<Recording>) -> Work {
-        let (replay, place) = (self.clone(), self.line.join());
+    pub fn save(self: &Rc<Self>, store: Store, recording: Rc<Recording>) -> Work {
+        let (archive, place) = (self.clone(), self.line.join());
         Box::pin(async move {
             place.turn().await?;
-            let (token, is_remote) = (&recording.token, replay.options.flag("url"));
-            if recording.saved.get() == 0.0 && !is_remote {
-                replay.erase(token).await?;
+            if recording.saved.get() == 0.0 && !archive.is_remote() {
+                archive.erase(&recording.token).await?;
             }
             loop {
-                let (saved, length) = (recording.saved.get(), recording.length());
-                if is_remote && saved < length {
-                    replay.request(token, Some(recording.entries.at(&saved.into())?))?.await?;
-                    recording.saved.set(saved + 1.0);
-                } else if !is_remote && (saved < length || length == 0.0) {
-                    let page = (saved / PAGE) as u32;
-                    let (from, to) = (f64::from(page) * PAGE, f64::from(page + 1) * PAGE);
-                    let json = fill(
-                        "{}\"format\":1,\"entries\":{}}",
-                        &[text("{"), &recording.json(from, to)?],
-                    );
-                    replay.storage.write(&replay.page_key(token, page)?, &json).await?;
-                    recording.saved.set(length.min(to));
-                }
-                if let Some(on_saved) = &replay.on_saved {
+                archive.save_next(&store, &recording).await?;
+                if let Some(on_saved) = &archive.on_saved {
                     on_saved.call(&[])?;
                 }
                 if recording.saved.get() >= recording.length() {
@@ -62,6 +80,55 @@ impl Replay {
                 }
             }
         })
+    }
+
+    /// One entry for a server, or one page.
+    async fn save_next(&self, store: &Store, recording: &Recording) -> Fallible<()> {
+        let (token, saved, length) = (&recording.token, recording.saved.get(), recording.length());
+        match &self.server {
+            Some(server) if saved < length => {
+                server.request(store, token, Some(recording.entry(saved)?))?.await?;
+                recording.saved.set(saved + 1.0);
+            }
+            None if saved < length || length == 0.0 => {
+                let page = (saved / PAGE) as u32;
+                let (from, to) = (f64::from(page) * PAGE, f64::from(page + 1) * PAGE);
+                let entries = recording.json(from, to)?;
+                let json = fill("{}\"format\":1,\"entries\":{}}", &[text("{"), &entries]);
+                self.storage.write(&self.page_key(token, page)?, &json).await?;
+                recording.saved.set(length.min(to));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The entries of a recording, still to be checked.
+    pub async fn load(&self, store: &Store, token: &Value) -> Fallible {
+        if let Some(server) = &self.server {
+            return server.request(store, token, None)?.await?.get("data");
+        }
+        let (pages, entries) = (self.pages(token).await?, List::new());
+        if pages.is_empty() {
+            return Err(error("NotFoundError", "replay: there is no recording \"{}\"", &[token]));
+        }
+        for page in pages {
+            match entries_in(&page)?.0 {
+                list if list.is_array() => list.items()?.iter().for_each(|it| entries.push(it)),
+                damaged => return Ok(damaged),
+            }
+        }
+        Ok(entries.into())
+    }
+
+    pub async fn remove(&self, token: &Value) -> Fallible<()> {
+        let place = self.line.join();
+        place.turn().await?;
+        self.erase(token).await
+    }
+
+    fn page_key(&self, token: &Value, page: u32) -> Fallible {
+        Ok(fill("{}:{}:{}", &[&self.key, &escape(token)?, &page.into()]))
     }
 
     async fn pages(&self, token: &Value) -> Fallible<Vec<Value>> {
@@ -80,52 +147,5 @@ impl Replay {
             self.storage.write(&self.page_key(token, page)?, Value::undefined()).await?;
         }
         Ok(())
-    }
-
-    pub async fn remove(self: Rc<Self>, token: Value) -> Fallible {
-        let token = checked_token(token)?;
-        self.forget(&token)?;
-        let place = self.line.join();
-        place.turn().await?;
-        self.erase(&token).await.map(|()| Value::default())
-    }
-
-    /// Lets go of the copy in memory of a recording that is being replaced or removed.
-    pub fn forget(&self, token: &Value) -> Fallible<()> {
-        if self.latest(token).is_some() {
-            self.expect_idle()?;
-            self.recording.take();
-        }
-        Ok(())
-    }
-
-    fn latest(&self, token: &Value) -> Option<Rc<Recording>> {
-        self.recording.borrow().clone().filter(|recording| recording.token == *token)
-    }
-
-    /// The checked entries of a recording.
-    pub async fn load(&self, token: &Value) -> Fallible<Vec<Value>> {
-        let token = checked_token(token.clone())?;
-        let unsaved = self.latest(&token).filter(|recording| recording.is_saving.get());
-        let list = if let Some(recording) = unsaved {
-            recording.json(0.0, f64::INFINITY)?.parse_json()?
-        } else if self.options.flag("url") {
-            self.request(&token, None)?.await?.get("data")?
-        } else {
-            let pages = self.pages(&token).await?;
-            if pages.is_empty() {
-                return Err(error(
-                    "NotFoundError",
-                    "replay: there is no recording \"{}\"",
-                    &[&token],
-                ));
-            }
-            let lists = Value::array([]);
-            for page in pages {
-                lists.invoke("push", &[&entries_in(&page)?.0])?;
-            }
-            lists.invoke("flat", &[])?
-        };
-        self.checked(&list)
     }
 }

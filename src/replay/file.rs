@@ -1,10 +1,31 @@
 //! Recordings as files, and the checks on any that come from outside.
 
-use super::{Replay, recorder::Recording, token_or_new};
-use crate::host::fetch::{bytes_of, tag_of};
-use crate::host::global;
+use super::spec::Limit;
+use crate::host::{bytes, encoding};
 use crate::kernel::{options::*, plain_error};
 use crate::prelude::*;
+use serde::Serialize;
+
+/// One action of a recording that was read and checked.
+pub struct Entry {
+    /// On the wall clock.
+    pub time: f64,
+    pub action: Value,
+    /// The entry as it was written.
+    whole: Value,
+}
+
+#[derive(Serialize)]
+struct File<'a> {
+    format: f64,
+    token: &'a Value,
+    entries: Value,
+}
+
+pub fn write(token: &Value, entries: &[Entry]) -> Fallible {
+    let entries = Value::array(entries.iter().map(|entry| &entry.whole));
+    Record::of(&File { format: 1.0, token, entries }).to_json()
+}
 
 fn invalid(template: &'static str, arguments: &[&Value]) -> Value {
     let cause = crate::host::fill(template, arguments);
@@ -21,30 +42,29 @@ fn encoding_of(start: [Option<u8>; 4]) -> &'static str {
     }
 }
 
-async fn text_of(mut file: Value) -> Fallible {
+pub async fn text_of(mut file: Value) -> Fallible {
     if file.is_string() {
         return Ok(file);
     }
     if file.has_method("arrayBuffer") {
-        file = file.invoke_async("arrayBuffer", &[]).await?;
+        file = bytes::read(&file).await?;
     }
-    if !tag_of(&file)?.is("[object ArrayBuffer]") && !tag_of(&file)?.is("[object Uint8Array]") {
+    if !matches!(bytes::Class::of(&file)?, bytes::Class::ArrayBuffer | bytes::Class::Uint8Array) {
         return Err(mismatch(text("replay"), "file", text("a Blob, bytes or a string"), &file));
     }
-    let bytes = bytes_of(&file)?;
+    let bytes = bytes::view(&file)?;
     let byte = |at: u32| Some(bytes.item(at).ok()?.as_number()? as u8);
     let encoding = text(encoding_of([0, 1, 2, 3].map(byte)));
-    let strictly = Record::new().with("fatal", &true.into());
-    let decoder = global("TextDecoder").construct(&[encoding, &strictly]);
+    let decoder = encoding::Decoder::strict(encoding);
     let decoder = decoder.map_err(|_| invalid("it is in {}; save it as UTF-8", &[encoding]))?;
-    let decoded = decoder.invoke("decode", &[&bytes]);
+    let decoded = decoder.decode(&bytes);
     decoded.map_err(|_| invalid("it is not valid {}; save it as UTF-8", &[encoding]))
 }
 
 /// The entries and the token in a file or a page. A bare list is a log of redux-replay's.
 pub fn entries_in(json: &Value) -> Fallible<(Value, Value)> {
     // A byte-order mark counts as white space here.
-    let json = json.invoke("trim", &[])?;
+    let json = json.trim()?;
     if !json.is_truthy() {
         return Err(invalid("it is empty", &[]));
     }
@@ -64,55 +84,32 @@ fn check_format(format: &Value) -> Fallible<()> {
     }
 }
 
-impl Replay {
-    /// The last recording in `list`, without the entries that a retry sent twice.
-    pub fn checked(&self, list: &Value) -> Fallible<Vec<Value>> {
-        if !list.is_array() {
-            return Err(invalid("its entries are {}, not a list", &[&describe(list)]));
-        }
-        let mut entries = Vec::new();
-        for (number, entry) in (1_u32..).zip(list.items()?) {
-            let entry = Record::ours(entry);
-            entry.given("format").iter().try_for_each(check_format)?;
-            let has_type = entry.field("action").get("type")?.is_string();
-            if !has_type || !entry.number_or("timeAction", f64::NAN).is_finite() {
-                let template =
-                    "entry {} needs a number as \"timeAction\" and an \"action\" with a type";
-                return Err(invalid(template, &[&number.into()]));
-            }
-            let expected = entries.len() as f64;
-            let index = entry.number_or("index", expected);
-            if index > expected {
-                return Err(invalid("the entry with index {} is missing", &[&expected.into()]));
-            } else if index == 0.0 {
-                entries.clear();
-            } else if index < expected {
-                continue;
-            }
-            entries.push(entry.into());
-        }
-        if entries.len() as f64 > self.limit() + 1.0 { Err(self.over_limit()) } else { Ok(entries) }
+/// The last recording in `list`, without the entries that a retry sent twice.
+pub fn checked(list: &Value, limit: Limit) -> Fallible<Vec<Entry>> {
+    if !list.is_array() {
+        return Err(invalid("its entries are {}, not a list", &[&describe(list)]));
     }
-
-    pub async fn export(self: Rc<Self>, token: Value) -> Fallible {
-        let entries = Value::array(&self.load(&token).await?);
-        Record::new()
-            .with_number("format", 1.0)
-            .with("token", &token)
-            .with("entries", &entries)
-            .to_json()
-    }
-
-    pub async fn import(self: Rc<Self>, file: Value, token: Value) -> Fallible {
-        let (list, own_token) = entries_in(&text_of(file).await?)?;
-        let recording = Recording::new(token_or_new(token.present().unwrap_or(own_token))?);
-        for entry in self.checked(&list)? {
-            self.push(&recording, &entry.get("timeAction")?, &entry.get("action")?.to_json()?)?;
+    let mut entries = Vec::new();
+    for (number, whole) in (1_u32..).zip(list.items()?) {
+        whole.get("format")?.present().iter().try_for_each(check_format)?;
+        let (time, action) = (whole.number_or("timeAction", f64::NAN), whole.get("action")?);
+        if !action.get("type")?.is_string() || !time.is_finite() {
+            let template =
+                "entry {} needs a number as \"timeAction\" and an \"action\" with a type";
+            return Err(invalid(template, &[&number.into()]));
         }
-        self.forget(&recording.token)?;
-        self.save(recording.clone()).await?;
-        Ok(recording.token.clone())
+        let expected = entries.len() as f64;
+        let index = whole.number_or("index", expected);
+        if index > expected {
+            return Err(invalid("the entry with index {} is missing", &[&expected.into()]));
+        } else if index == 0.0 {
+            entries.clear();
+        } else if index < expected {
+            continue;
+        }
+        entries.push(Entry { time, action, whole });
     }
+    if entries.len() as f64 > limit.0 + 1.0 { Err(limit.error()) } else { Ok(entries) }
 }
 
 #[cfg(test)]

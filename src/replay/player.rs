@@ -1,137 +1,138 @@
 //! Dispatches a recording's actions as the playhead makes them due.
 
-use super::{Replay, playhead::Playhead};
+use super::{file::Entry, playhead::Playhead, spec::START};
 use crate::host::Deferred;
-use crate::kernel::{Task, Timer, options::*};
+use crate::kernel::{Instance, Store, Task, Timer};
 use crate::prelude::*;
 
+/// One replay, from the loading of its recording to its end.
 pub struct Player {
-    token: Value,
-    entries: RefCell<Vec<Value>>,
-    playhead: RefCell<Playhead>,
-    loading: RefCell<Option<Rc<Task>>>,
-    /// A control that a replayed action's listener calls must not start a second loop.
-    is_dispatching: Cell<bool>,
-    timer: Cell<Option<Timer>>,
+    instance: Rc<Instance>,
+    store: Store,
+    pub token: Value,
+    entries: RefCell<Vec<Entry>>,
+    pub playhead: RefCell<Playhead>,
+    phase: RefCell<Phase>,
+    /// Gets whether it reached the end.
     done: Deferred,
+    /// Called when it has moved on, and when it has ended.
+    on_change: Box<dyn Fn()>,
 }
 
-pub fn speed_of(given: &Value) -> Fallible<f64> {
-    let speed = given.as_number().filter(|speed| *speed > 0.0);
-    speed.ok_or_else(|| mismatch(text("replay"), "speed", text("a number above 0"), given))
+enum Phase {
+    Loading {
+        _task: Rc<Task>,
+    },
+    /// A control that a replayed action's listener calls must not start a second loop.
+    Dispatching,
+    Waiting {
+        _timer: Option<Timer>,
+    },
+    Ended,
 }
 
 impl Player {
-    pub fn status(&self) -> (&'static str, Value, f64, f64) {
-        let playhead = self.playhead.borrow();
-        let mode = if playhead.is_paused { "paused" } else { "playing" };
-        (mode, self.token.clone(), playhead.position as f64, playhead.length() as f64)
-    }
-}
-
-impl Replay {
-    /// Resolves with whether it reached the end. redux-replay gives its log in place of a token.
-    pub fn play(self: &Rc<Self>, token: Value, options: &Value) -> Fallible {
-        let options = check("play", options, &[("speed", ANY), ("paused", BOOLEAN)])?;
-        let mut playhead = Playhead::default();
-        playhead.speed = options.given("speed").map_or(Ok(1.0), speed_of)?;
-        playhead.is_paused = options.flag("paused");
-        self.expect_idle()?;
-        let task = Task::new();
-        let player = Rc::new(Player {
+    pub fn new(
+        instance: &Rc<Instance>,
+        store: Store,
+        token: Value,
+        playhead: Playhead,
+        on_change: Box<dyn Fn()>,
+    ) -> Fallible<Rc<Self>> {
+        Ok(Rc::new(Self {
+            instance: instance.clone(),
+            store,
             token,
             entries: RefCell::default(),
             playhead: RefCell::new(playhead),
-            loading: RefCell::new(Some(task.clone())),
-            is_dispatching: Cell::new(false),
-            timer: Cell::new(None),
+            phase: RefCell::new(Phase::Waiting { _timer: None }),
             done: Deferred::new()?,
-        });
-        self.player.replace(Some(player.clone()));
-        let (promise, replay) = (player.done.promise.clone(), self.clone());
+            on_change,
+        }))
+    }
+
+    /// Gives the promise of its end.
+    pub fn start(
+        self: Rc<Self>,
+        entries: impl Future<Output = Fallible<Vec<Entry>>> + 'static,
+    ) -> Value {
+        let (promise, task) = (self.done.promise.clone(), Task::new());
+        self.phase.replace(Phase::Loading { _task: task.clone() });
         let work = async move {
-            if let Err(failure) = replay.begin(&player).await {
-                player.done.settle(Err(failure));
-                replay.end_replay();
+            match entries.await {
+                Ok(entries) => self.begin(entries),
+                Err(failure) => self.end(Err(failure)),
             }
             Ok(Value::default())
         };
         task.start(Box::pin(work), None);
-        Ok(promise)
+        promise
     }
 
-    async fn begin(self: &Rc<Self>, player: &Rc<Player>) -> Fallible<()> {
-        let entries = match player.token.is_array() && self.on_saved.is_some() {
-            true => self.checked(&player.token)?,
-            false => self.load(&player.token).await?,
-        };
-        let stamp = |entry: &Value| entry.number_or("timeAction", 0.0);
-        let stamps: Vec<_> = entries.iter().map(stamp).collect();
-        let starts_with_state = entries.first().is_some_and(|first| {
-            Record::ours(first.clone())
-                .field("action")
-                .get("type")
-                .is_ok_and(|it| it.is(super::START))
-        });
+    fn begin(self: &Rc<Self>, entries: Vec<Entry>) {
+        let stamps: Vec<_> = entries.iter().map(|entry| entry.time).collect();
+        let is_start = |entry: &Entry| entry.action.get("type").is_ok_and(|it| it.is(START));
+        let starts_with_state = entries.first().is_some_and(is_start);
         let now = self.instance.scheduler.now();
-        player.entries.replace(entries);
-        player.loading.take();
-        let mut playhead = player.playhead.borrow_mut();
+        self.entries.replace(entries);
+        let mut playhead = self.playhead.borrow_mut();
         playhead.load(&stamps, now);
         // A replay that starts paused still shows its starting state.
         if playhead.is_paused && starts_with_state {
             playhead.step();
         }
         drop(playhead);
-        self.run(player);
-        Ok(())
+        self.run();
     }
 
-    /// Does nothing unless a replay is under way.
-    pub fn steer(self: &Rc<Self>, change: &dyn Fn(&mut Playhead)) -> Fallible {
-        let (player, now) = (self.player.borrow().clone(), self.instance.scheduler.now());
-        if let Some(player) = player {
-            player.playhead.borrow_mut().advance(now);
-            change(&mut player.playhead.borrow_mut());
-            self.run(&player);
+    pub fn steer(self: &Rc<Self>, change: &dyn Fn(&mut Playhead)) {
+        let now = self.instance.scheduler.now();
+        self.playhead.borrow_mut().advance(now);
+        change(&mut self.playhead.borrow_mut());
+        if matches!(*self.phase.borrow(), Phase::Waiting { .. }) {
+            self.run();
         }
-        Ok(Value::default())
     }
 
-    fn run(self: &Rc<Self>, player: &Rc<Player>) {
-        if player.loading.borrow().is_some() || player.is_dispatching.replace(true) {
+    fn run(self: &Rc<Self>) {
+        if self.has_ended() {
             return;
         }
-        let is_current = || self.player.borrow().as_ref().is_some_and(|it| Rc::ptr_eq(it, player));
-        let take = || player.playhead.borrow_mut().take();
-        while is_current()
-            && let Some(at) = take()
-        {
-            let entry = player.entries.borrow().get(at).cloned().unwrap_or_default();
-            self.instance.emit(&self.store(), &Record::ours(entry).field("action"));
+        self.phase.replace(Phase::Dispatching);
+        while let Some(action) = self.next_due() {
+            self.instance.emit(&self.store, &action);
+            if self.has_ended() {
+                return;
+            }
         }
-        player.is_dispatching.set(false);
-        if !is_current() {
-            return;
+        let playhead = self.playhead.borrow();
+        let (is_over, wait) = (playhead.position == playhead.length(), playhead.wait());
+        drop(playhead);
+        if is_over {
+            return self.end(Ok(true.into()));
         }
-        let (_, _, position, length) = player.status();
-        if position == length {
-            player.done.settle(Ok(true.into()));
-            self.end_replay();
-        } else {
-            let (replay, wait) = (self.clone(), player.playhead.borrow().wait());
-            let on_time = move || drop(replay.steer(&|_| ()));
-            player.timer.set(wait.map(|wait| self.instance.scheduler.after(wait, on_time)));
-            self.announce();
-        }
+        let player = self.clone();
+        let on_time = move || player.steer(&|_| ());
+        let _timer = wait.map(|wait| self.instance.scheduler.after(wait, on_time));
+        self.phase.replace(Phase::Waiting { _timer });
+        (self.on_change)();
     }
 
-    pub fn end_replay(&self) {
-        if let Some(player) = self.player.take() {
-            player.timer.take();
-            player.loading.take();
-            player.done.settle(Ok(false.into()));
-            self.announce();
+    fn next_due(&self) -> Option<Value> {
+        let at = self.playhead.borrow_mut().take()?;
+        Some(self.entries.borrow().get(at)?.action.clone())
+    }
+
+    pub fn has_ended(&self) -> bool {
+        matches!(*self.phase.borrow(), Phase::Ended)
+    }
+
+    pub fn end(&self, outcome: Fallible) {
+        let was = self.phase.replace(Phase::Ended);
+        if !matches!(was, Phase::Ended) {
+            drop(was);
+            self.done.settle(outcome);
+            (self.on_change)();
         }
     }
 }
