@@ -3,6 +3,7 @@
 import { findBrowser } from './lib/browsers.js'
 import { build } from './lib/build.js'
 import { fail, run, runTool, say } from './lib/shell.js'
+import { checkStructure } from './lib/structure.js'
 
 /** @param {string} project */
 const vitest = project => runTool('vitest/vitest.mjs', ['run', '--project', project])
@@ -10,6 +11,7 @@ const vitest = project => runTool('vitest/vitest.mjs', ['run', '--project', proj
 /** @type {Record<string, (toolchain: import('./lib/toolchain.js').Toolchain) => void>} */
 const STAGES = {
   lint({ cargo, cargoForWasm }) {
+    checkStructure()
     cargo(['fmt', '--all', '--check'])
     cargo(['clippy', '--locked', '--workspace', '--all-targets', '--', '-D', 'warnings'])
     cargoForWasm(['clippy', '--', '-D', 'warnings'])
