@@ -1,7 +1,7 @@
 import type { Dispatch, Middleware, UnknownAction } from 'redux'
 import '../inline.js'
 import { reporting } from './internal/errors.js'
-import { pacer, storage } from './internal/storage.js'
+import { pacer, storage, type RawStorage } from './internal/storage.js'
 
 /** Each method is synchronous, and gets the options that aren't listed in `SessionHooks`. */
 export interface Adapter {
@@ -35,9 +35,22 @@ export interface SessionHooks<State> {
   onLoad?: (storedState: never, dispatch: Dispatch) => void
 }
 
+/** Asked on each use, as the original does: a test may have stubbed `window` or its storage. */
+const windowStorage = (): Storage | undefined =>
+  (globalThis as { window?: Partial<Window> }).window?.localStorage
+
+const IN_WINDOW: RawStorage = {
+  get: key => windowStorage()?.getItem(key),
+  set: (key, text) =>
+    text === undefined ? windowStorage()?.removeItem(key) : windowStorage()?.setItem(key, text),
+}
+
 function adapterFor(choice: 'local' | 'cookie'): Adapter {
-  let opened: ReturnType<typeof storage> | undefined
-  const open = (): ReturnType<typeof storage> => (opened ??= storage('redux-session', choice))
+  let opened: RawStorage | undefined
+  const open = (): RawStorage =>
+    choice === 'local' && windowStorage()
+      ? IN_WINDOW
+      : (opened ??= storage('redux-session', choice))
   return {
     check: () => true,
     has: ns => Boolean(open().get(`${ns}.root`)),
@@ -54,6 +67,7 @@ export const adapters: Record<'localStorage' | 'cookieStorage', Adapter> = {
 
 function usualAdapter(): Adapter {
   try {
+    if (windowStorage()) return adapters.localStorage
     if (typeof document === 'undefined') return adapterFor('local')
     if (globalThis.localStorage) return adapters.localStorage
   } catch {

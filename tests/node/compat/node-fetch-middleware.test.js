@@ -1,3 +1,5 @@
+import NodeCache from 'node-cache'
+import nodeFetch from 'node-fetch'
 import {
   agent,
   bearer,
@@ -67,6 +69,11 @@ it('query, prefix and bearer work on each form of URL, and change nothing of the
   expect(await prefix('/v2/', { test: () => true })('a', null, async url => url)).toBe('/v2/a')
 })
 
+it('prefix keeps an object with href an object', async () => {
+  const given = Object.freeze({ href: '/a', more: 1 })
+  expect(await prefix('/v2')(given, null, async url => url)).toEqual({ href: '/v2/a', more: 1 })
+})
+
 it('reject throws from status 400 on, or by its test', async () => {
   const server = await serve((seen, response) =>
     reply(response, Number(seen.url.slice(1)), '"why"'),
@@ -131,5 +138,43 @@ describe('cache', () => {
       ])
     }
     expect(set).toHaveBeenCalledExactlyOnceWith('one', expect.any(Response), 5)
+  })
+
+  const copying = copy => () => {
+    const kept = new Map()
+    return { get: key => kept.get(key), set: (key, value) => kept.set(key, copy(value)) }
+  }
+
+  describe.each([
+    ['fetch', fetch, Response],
+    ['node-fetch', nodeFetch, nodeFetch.Response],
+  ])('over %s', (_, next, kind) => {
+    it.each([
+      ['its own store', () => undefined],
+      ['node-cache', () => new NodeCache({ checkperiod: 0 })],
+      ['a store of JSON', copying(value => JSON.parse(JSON.stringify(value)))],
+    ])('gives responses of the same kind from %s', async (_, makeStore) => {
+      const bytes = Buffer.from(Array.from({ length: 70_000 }, (_, index) => index))
+      const server = await serve((seen, response) => reply(response, 201, bytes, { 'x-a': '1' }))
+      const send = compose([cache({ cache: makeStore() })])
+      for (let round = 0; round < 3; round++) {
+        const response = await send(`${server.url}/a`, {}, next)
+        expect(response).toBeInstanceOf(kind)
+        const { status, url, headers } = response
+        expect([status, url, headers.get('x-a')]).toEqual([201, `${server.url}/a`, '1'])
+        const body = Buffer.from(await (response.buffer?.() ?? response.arrayBuffer()))
+        expect(body.equals(bytes)).toBe(true)
+      }
+      expect(server.requests).toHaveLength(1)
+    })
+  })
+
+  it('goes by the address of a key that has one, and never by a Request', async () => {
+    const { server, send } = await counted([cache({ key: url => url })])
+    const [a, b] = [`${server.url}/a`, `${server.url}/b`]
+    const counts = []
+    for (const url of [{ href: a }, { href: b }, new Request(a), b])
+      counts.push(await (await send(url)).json())
+    expect(counts).toEqual([1, 2, 3, 2])
   })
 })

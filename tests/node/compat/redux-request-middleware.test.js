@@ -20,6 +20,7 @@ describe.each(reduxVersions)('on %s', (_, makeStore) => {
     ['a promise', () => Promise.resolve(models()), 'SUCCESS'],
     ['an async function', () => async () => models(), 'SUCCESS'],
     ['a model', () => done => done(null, { toJSON: () => models()[0] }), 'SUCCESS'],
+    ['numeric ids', () => done => done(null, [{ id: 0 }, { id: 7, a: 1 }]), 'SUCCESS'],
     ['an empty list', () => done => done(null, []), 'SUCCESS'],
     ['an error', () => done => done({ status: 404 }), 'ERROR'],
     ['an error in text', () => done => done({ status: 400, text: '{"error":"stated"}' }), 'ERROR'],
@@ -75,6 +76,25 @@ describe.each(reduxVersions)('on %s', (_, makeStore) => {
     expect(callback).toHaveBeenCalledExactlyOnceWith(null, last)
     expect(server.urls().map(decodeURIComponent)).toEqual(['/?$user_id=1234'])
     expect(log.mock.calls).toEqual([['[request]', 'GET', server.url, request]])
+  })
+})
+
+describe.each([
+  ['the original', original],
+  ['the drop-in', ours],
+])('%s', (_, library) => {
+  it.each([
+    [{}, null, 'GO_SUCCESS'],
+    [{}, { status: 404 }, 'GO_ERROR'],
+    [{ retry: false }, { status: 503 }, 'GO_ERROR'],
+  ])('ends a request as soon as it answers, with %j and the error %j', (options, err, type) => {
+    const [store, callback] = [plainStore(library.createRequestMiddleware(options)), vi.fn()]
+    store.dispatch({ type: 'GO', request: done => done(err, 1), callback })
+    expect([store.types(), callback.mock.calls.length]).toEqual([['GO_START', type], 1])
+    let answer
+    store.dispatch({ type: 'GO', request: done => void (answer = done), callback })
+    answer(err, 1)
+    expect(store.types().slice(2)).toEqual(['GO_START', type])
   })
 })
 
@@ -155,8 +175,9 @@ it('parses a fetch response, and changes nothing in place', async () => {
   await store.dispatch({ type: 'GET', request: fetch(server.url) })
   expect(store.actions[1]).toMatchObject({
     type: 'GET/done',
-    model: { id: 1 },
-    models: { 1: { id: 1 } },
+    res: [{ id: 1 }],
+    model: { id: '1' },
+    models: { 1: { id: '1' } },
     ids: ['1'],
   })
   expect(store.dispatch(Object.freeze({ type: 'own', res: null }))).toMatchObject({

@@ -32,6 +32,17 @@ describe.each(bothOf('redux-session'))('%s', (_, { createSession }, makeStore) =
     expect(adapter.set.mock.calls).toEqual([1, 2].map(n => ['shop', { n }, given]))
   })
 
+  it("uses the window's storage as it is at each save", () => {
+    const store = makeStore(createSession({ ns: 'shop', debounce: save => save }), settable({}))
+    for (const n of [1, 2]) {
+      const setItem = vi.fn()
+      vi.stubGlobal('window', { localStorage: { getItem: () => null, setItem } })
+      store.dispatch(set({ n }))
+      expect(setItem.mock.calls).toEqual([['shop.root', `{"n":${n}}`]])
+    }
+    expect(localStorage).toHaveLength(0)
+  })
+
   it('refuses a bad namespace or adapter', () => {
     expect(() => createSession({ ns: '' })).toThrow('valid namespace "ns"')
     expect(() => createSession({ ns: 'a', adapter: {} })).toThrow('could not be found!  You can')

@@ -2,12 +2,14 @@ import { wasm } from '../../../module.js'
 import {
   headersOf,
   hrefOf,
+  isRequest,
   methodOf,
   type FetchMiddleware,
   type Init,
   type ParsedResponse,
   type Url,
 } from './request.js'
+import { copyOf, snapshotIn, snapshotOf, storable, type Kind } from './snapshot.js'
 
 type Ttl = (response: ParsedResponse, url: Url, init?: Init | null) => number | null | undefined
 
@@ -18,18 +20,12 @@ interface Store {
 
 export interface CacheOptions {
   /** Nothing means no caching. @default the method, URL and headers of a GET, HEAD or OPTIONS */
-  key?: (url: Url, init?: Init | null) => string | null | undefined
+  key?: (url: Url, init?: Init | null) => Url | null | undefined
   /** In seconds; nothing means not to store the response. @default ttl(30) */
   ttl?: Ttl
   /** @default one in memory for this middleware alone, of 500 entries and 32 MiB */
   cache?: Store
 }
-
-/** For each response that we stored: its size, and how to make an unread copy of it. */
-const buffered = /* @__PURE__ */ new WeakMap<
-  Response,
-  { size: number; copy: () => ParsedResponse }
->()
 
 /** Keeps responses with a status below 400 for this many seconds. */
 export function ttl(seconds: number): Ttl {
@@ -38,19 +34,24 @@ export function ttl(seconds: number): Ttl {
 
 export function cache(options: CacheOptions = {}): FetchMiddleware {
   const { key: keyOf = defaultKey, ttl: ttlOf = ttl(30), cache: store = memoryStore() } = options
+  let kind: Kind | undefined
   return async (url, init, next) => {
-    const key = keyOf(url, init)
-    if (!key) return next(url, init)
+    const given = keyOf(url, init)
+    // As text, every `Request` would be one key, and so would every `{href}`.
+    if (!given || isRequest(given)) return next(url, init)
+    const key = (given as { href?: string }).href ?? (given as string)
     const hit = await store.get(key)
-    if (hit) return buffered.get(hit)?.copy() ?? hit
+    if (hit) {
+      const kept = snapshotIn(hit, kind)
+      return kept ? copyOf(kept) : hit
+    }
     const response = await next(url, init)
     const seconds = ttlOf(response, url, init)
     if (!seconds) return response
-    const entry = await buffer(response)
-    const stored = entry.copy()
-    buffered.set(stored, entry)
-    await store.set(key, stored, seconds)
-    return entry.copy()
+    const snapshot = await snapshotOf(response)
+    kind = snapshot.kind
+    await store.set(key, storable(snapshot), seconds)
+    return copyOf(snapshot)
   }
 }
 
@@ -58,23 +59,6 @@ function defaultKey(url: Url, init?: Init | null): string | null {
   const method = methodOf(url, init)
   if (!['GET', 'HEAD', 'OPTIONS'].includes(method)) return null
   return JSON.stringify([method, hrefOf(url), init?.credentials, headersOf(url, init)])
-}
-
-async function buffer(
-  response: ParsedResponse,
-): Promise<{ size: number; copy: () => ParsedResponse }> {
-  const { status, statusText, url } = response
-  const headers = [...response.headers]
-  const bytes = response.bodyUsed ? new ArrayBuffer(0) : await response.arrayBuffer()
-  const parsed = JSON.stringify(response.parsed) as string | undefined
-  const copy = (): ParsedResponse => {
-    const made = new Response(bytes.byteLength ? bytes : null, { status, statusText, headers })
-    Object.defineProperty(made, 'url', { value: url })
-    return parsed === undefined
-      ? made
-      : Object.assign(made, { parsed: JSON.parse(parsed) as unknown })
-  }
-  return { size: bytes.byteLength + (parsed?.length ?? 0), copy }
 }
 
 function memoryStore(): Store {
@@ -85,7 +69,10 @@ function memoryStore(): Store {
   }
   return {
     get: key => items.get(String(key))?.response,
-    set: (key, response, seconds) =>
-      items.set(String(key), { response, ttl: seconds * 1000, size: buffered.get(response)?.size }),
+    set(key, response, seconds) {
+      const { bytes, parsed } = snapshotIn(response) ?? {}
+      const size = (bytes?.length ?? 0) + (parsed?.length ?? 0)
+      items.set(String(key), { response, ttl: seconds * 1000, size })
+    },
   }
 }

@@ -10,7 +10,7 @@ export type FetchMiddleware = (
   next: Fetch,
 ) => Promise<ParsedResponse>
 
-function isRequest(url: Url): url is Request {
+export function isRequest(url: Url): url is Request {
   return typeof url === 'object' && 'url' in url
 }
 
@@ -40,7 +40,9 @@ export function withHeaders(
 }
 
 export async function withHref(url: Url, href: string): Promise<Url> {
-  if (!isRequest(url)) return href
+  if (typeof url === 'string') return href
+  if (url instanceof URL) return new URL(href)
+  if (!isRequest(url)) return { ...url, href }
   const { method, headers, credentials, redirect, signal } = url
   const body = url.body && (await url.arrayBuffer())
   const sameClass = url.constructor as typeof Request

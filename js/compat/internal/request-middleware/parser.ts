@@ -24,14 +24,25 @@ export interface ParserOptions {
 const hasMethod = (name: string) => (action: SomeAction) =>
   typeof (action.res as Loose | null | undefined)?.[name] === 'function'
 
+const hasId = (model: Loose | null): model is Loose => model?.id !== undefined && model.id !== null
+
+/** The original turns the id into a string in place. */
+function withStringId(model: Loose | null): Loose | null {
+  if (!hasId(model) || typeof model.id === 'string') return model
+  const id = { value: String(model.id), enumerable: true, writable: true, configurable: true }
+  const copy = Object.setPrototypeOf({ ...model }, Object.getPrototypeOf(model) as object) as Loose
+  return Object.defineProperty(copy, 'id', id)
+}
+
 const parseJSON: Parse = (action, { force }) => {
   const res = action.res as Loose | null | undefined
   if (res === undefined && !force) return action
   const data = res?.body ?? res
-  const modelList = (Array.isArray(data) ? data : data ? [data] : []) as (Loose | null)[]
-  const identified = modelList.filter(model => model?.id !== undefined && model.id !== null)
-  const ids = identified.map(model => String(model?.id))
-  const models = Object.fromEntries(identified.map(model => [model?.id, model])) as Loose
+  const given = (Array.isArray(data) ? data : data ? [data] : []) as (Loose | null)[]
+  const modelList = given.map(withStringId)
+  const identified = modelList.filter(hasId)
+  const ids = identified.map(model => model.id)
+  const models = Object.fromEntries(identified.map(model => [model.id, model])) as Loose
   const status = res?.status ?? (data ? 200 : 404)
   return { model: modelList[0], models, modelList, ids, status, ...action }
 }

@@ -41,37 +41,46 @@ export function createRequestMiddleware(options: RequestOptions = {}): Middlewar
   const suffixes = { START: '_START', SUCCESS: '_SUCCESS', ERROR: '_ERROR', ...options.suffixes }
   const { retry = {} } = options
 
-  function run(request: unknown, end: End): Promise<Result> {
-    if (!retry) return attempt(end)
+  function run(request: unknown, end: End, done: (result: Result) => void): void {
+    if (!retry) return attempt(end, done)
     const { times = 20, interval } = retry
     const { method = 'GET', end: hasEnd } = request as { method?: string; end?: unknown }
     // A promise can't be run again, and a write must not be.
     const isRepeatable = !isWrite(method) && (hasEnd || !isThenable(request))
-    let count = 0
-    const once = async (): Promise<Outcome<Result>> => {
-      const value = withStatus(await attempt(end))
-      const isFinal = !value.err || isWrite(value.method) || (options.check ?? check)(value.err)
-      count++
-      return {
-        status: isFinal ? 200 : 503,
-        value,
-        retryIn: typeof interval === 'function' ? interval(count) : interval,
-      }
-    }
     const limit = isRepeatable ? times : 0
     const delay = interval === undefined ? 100 : 0
-    return operate(once, {
-      retry: { limit, delay, maxDelay: 1000, maxRetryAfter: Infinity },
-    }).catch((err: unknown) => ({ err, res: undefined }))
+    let count = 0
+    function judge(result: Result): Outcome<Result> {
+      const value = withStatus(result)
+      const isFinal = !value.err || isWrite(value.method) || (options.check ?? check)(value.err)
+      if (isFinal) return { status: 200, value }
+      const retryIn = typeof interval === 'function' ? interval(++count) : interval
+      return { status: 503, value, retryIn }
+    }
+    const fail = (err: unknown): void => done({ err, res: undefined })
+    // The first attempt is made here, so that one which answers at once ends inside `dispatch`.
+    attempt(end, result => {
+      let first: Outcome<Result>
+      try {
+        first = judge(result)
+      } catch (err) {
+        return fail(err)
+      }
+      if (first.status === 200 || limit === 0) return done(first.value)
+      const known = [first]
+      const again = async (): Promise<Outcome<Result>> =>
+        known.pop() ?? judge(await new Promise(resolve => attempt(end, resolve)))
+      const spec = { retry: { limit, delay, maxDelay: 1000, maxRetryAfter: Infinity } }
+      operate(again, spec).then(done, fail)
+    })
   }
 
   async function finish(
     next: Next,
     { action, callback, parseResponse }: Extracted,
-    running: Promise<Result>,
+    { err, res }: Result,
   ): Promise<SomeAction> {
     const { type, ...rest } = action
-    const { err, res } = await running
     const error = (options.getError ?? getError)(err, res) || null
     const success = { res, type: type + suffixes.SUCCESS, ...rest }
     const last = error
@@ -92,23 +101,36 @@ export function createRequestMiddleware(options: RequestOptions = {}): Middlewar
     if (!end) return next(action)
     const { type, ...rest } = extracted.action
     next({ type: type + suffixes.START, ...rest })
-    return withoutUnhandledRejection(finish(next, extracted, run(extracted.request, end)))
+    return withoutUnhandledRejection(
+      new Promise(resolve =>
+        run(extracted.request, end, result => resolve(finish(next, extracted, result))),
+      ),
+    )
   }
 }
 
-/** `end` may call back, return a promise, or throw. */
-function attempt(end: End): Promise<Result> {
+/** `end` may call back, return a promise, or throw. `done` hears the first, once `end` has returned. */
+function attempt(end: End, done: (result: Result) => void): void {
+  let first: Result | undefined
   let method: unknown
-  return new Promise<Result>((resolve, reject) => {
-    const returned = end((err, res) => resolve({ err, res }))
+  let hasReturned = false
+  function settle(err: unknown, res?: unknown): void {
+    if (first) return
+    first = { err, res }
+    if (hasReturned) done({ ...first, method })
+  }
+  try {
+    const returned = end(settle)
     method = (returned as { method?: unknown } | null | undefined)?.method
     // An async function that takes the callback has more to say than its promise does.
     const onValue = (res: unknown): unknown =>
-      (res !== undefined || end.length === 0) && resolve({ err: null, res })
-    if (isThenable(returned)) returned.then(onValue, reject)
-  })
-    .catch((err: unknown) => ({ err, res: undefined }))
-    .then(result => ({ ...result, method }))
+      (res !== undefined || end.length === 0) && settle(null, res)
+    if (isThenable(returned)) returned.then(onValue, settle)
+  } catch (err) {
+    settle(err)
+  }
+  hasReturned = true
+  if (first) done({ ...first, method })
 }
 
 function withStatus(result: Result): Result {
