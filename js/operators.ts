@@ -91,3 +91,22 @@ export function append(text: string, literal: string, value: unknown): string {
 
 /** The engine's own copy of a property name, which it can look up without hashing. */
 export const intern = (name: string): unknown => Object.keys({ [name]: 0 })[0]
+
+/** The names and values of a `Headers`, each with a NUL after it; nothing for a look-alike. */
+export function packHeaders(headers: Headers | undefined): string | undefined {
+  if ((headers as Loose)?.[Symbol.toStringTag] !== 'Headers') return undefined
+  let packed = ''
+  headers?.forEach((value, name) => (packed += `${name}\0${value}\0`))
+  return packed
+}
+
+export function unpackHeaders(packed: string): object {
+  const parts = packed.split('\0')
+  let headers: Record<string, unknown> = {}
+  for (let at = 1; at < parts.length; at += 2) {
+    const name = parts[at - 1] as string
+    if (name === '__proto__') headers = { ...headers, [name]: parts[at] }
+    else writeSafely(headers, name, parts[at])
+  }
+  return headers
+}

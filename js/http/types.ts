@@ -177,6 +177,8 @@ export interface ResponseMeta {
   status: number
   /** Names are in lower case. */
   headers: Record<string, string>
+  /** Only on a reply from the cache, for which the server was not asked. */
+  cached?: true
 }
 
 export type RequestDispatch = <Payload, Arg>(

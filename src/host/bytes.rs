@@ -1,6 +1,7 @@
 //! Bytes, files, and the built-in classes that a body can be.
 
 use super::{Fallible, Local, Record, Value, Wait};
+use alloc::vec::Vec;
 use wasm_bindgen::prelude::*;
 
 // js-sys's own would throw through wasm for a detached buffer, or for a length that is too great.
@@ -12,6 +13,13 @@ extern "C" {
     fn new(parts: &Value, options: &Value) -> Result<Blob, Value>;
     #[wasm_bindgen(method, catch, js_name = arrayBuffer)]
     fn array_buffer(this: &Blob) -> Result<Value, Value>;
+
+    #[wasm_bindgen(extends = Value, js_name = FormData)]
+    type Form;
+    #[wasm_bindgen(constructor, catch, js_class = FormData)]
+    fn new() -> Result<Form, Value>;
+    #[wasm_bindgen(method, catch, js_class = FormData)]
+    fn append(this: &Form, name: &Value, value: &Value) -> Result<(), Value>;
 
     #[wasm_bindgen(extends = Value, js_name = Uint8Array)]
     type Bytes;
@@ -62,6 +70,13 @@ pub fn blob(parts: &Value, media_type: &Value) -> Fallible {
     Blob::new(parts, &Record::new().with("type", media_type)).map(Value::from)
 }
 
+/// A `FormData` from an array of name–value pairs.
+pub fn form_data(pairs: &Value) -> Fallible {
+    let form = Form::new()?;
+    pairs.items()?.iter().try_for_each(|pair| form.append(&pair.item(0)?, &pair.item(1)?))?;
+    Ok(form.into())
+}
+
 /// Gives an `ArrayBuffer`, which no longer depends on a file.
 pub fn read(blob: &Value) -> Wait {
     Wait::of(blob.unchecked_ref::<Blob>().array_buffer())
@@ -75,4 +90,30 @@ pub fn size_of(body: &Value) -> f64 {
 /// `new Uint8Array(source)`: a view of a buffer, or a copy of other bytes.
 pub fn view(source: &Value) -> Fallible {
     Bytes::new(source, Value::undefined(), Value::undefined()).map(Value::from)
+}
+
+/// A `Uint8Array` of its own with the bytes of a buffer or of any view; `None` for other values.
+pub fn copy(source: &Value) -> Fallible<Option<Value>> {
+    let Some(length) = source.get("byteLength")?.present() else { return Ok(None) };
+    let bytes = match source.get("buffer")?.present() {
+        Some(buffer) => Bytes::new(&buffer, &source.get("byteOffset")?, &length)?.into(),
+        None => view(source)?,
+    };
+    view(&bytes).map(Some)
+}
+
+/// An `ArrayBuffer` of its own, with these bytes or with this text in UTF-8.
+pub fn buffer(body: &Value) -> Fallible {
+    if body.is_string() { super::encoding::encode(body) } else { view(body) }?.get("buffer")
+}
+
+/// At most `count` bytes from the start.
+pub fn start(bytes: &Value, count: usize) -> Vec<u8> {
+    (0..count as u32).map_while(|at| Some(bytes.item(at).ok()?.as_number()? as u8)).collect()
+}
+
+/// A `FormData` of the same class, which may be a polyfill's, with these name–value pairs.
+pub fn form_like(original: &Value, pairs: &[(Value, Value)]) -> Fallible {
+    let form: Form = original.get("constructor")?.construct(&[])?.unchecked_into();
+    pairs.iter().try_for_each(|(name, value)| form.append(name, value)).map(|()| form.into())
 }

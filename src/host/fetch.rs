@@ -1,20 +1,24 @@
-//! `fetch` and its responses. An injected `fetch` may return any look-alike, so little is assumed.
+//! The arguments of `fetch`.
 
-pub use super::bytes::tag_of;
-use super::{Callback, Fallible, Local, Record, Value, fill, global, text};
+#[allow(unused_imports)]
+pub use super::bytes::{tag_of, view as bytes_of};
+use super::{
+    Callback, Fallible, List, Record, Value, global, operators, protocols::AbortOnDrop, text,
+};
 use alloc::vec::Vec;
-use wasm_bindgen::prelude::wasm_bindgen;
+use wasm_bindgen::prelude::*;
 
 /// Aborts its signal on drop, unless it was released.
-pub struct Aborter(Option<Value>);
+pub struct Aborter(Option<web_sys::AbortController>);
 
 impl Aborter {
     pub fn new() -> Self {
-        Self(global("AbortController").construct(&[]).ok())
+        Self(web_sys::AbortController::new().ok())
     }
 
+    /// `undefined` in a runtime that has no `AbortController`.
     pub fn signal(&self) -> Fallible {
-        self.0.as_ref().unwrap_or(Value::undefined()).get("signal")
+        self.0.as_ref().map_or(Value::undefined(), JsCast::unchecked_ref).get("signal")
     }
 
     pub fn release(mut self) {
@@ -24,8 +28,7 @@ impl Aborter {
 
 impl Drop for Aborter {
     fn drop(&mut self) {
-        // Listeners' errors go to the page's own handler, not to the caller of `abort`.
-        let _ = self.0.as_ref().map(|controller| controller.invoke("abort", &[]));
+        drop(self.0.take().map(|controller| AbortOnDrop(controller.unchecked_into())));
     }
 }
 
@@ -34,6 +37,58 @@ extern "C" {
     type Request;
     #[wasm_bindgen(constructor, catch)]
     fn new(url: &Value, init: &Value) -> Result<Request, Value>;
+
+    #[wasm_bindgen(method, catch, js_name = forEach)]
+    fn for_each(this: &Value, visit: &Value) -> Result<(), Value>;
+    #[wasm_bindgen(method, catch, js_name = entries)]
+    fn own_entries(this: &Value) -> Result<Value, Value>;
+}
+
+/// The global `fetch` as it is now.
+pub fn current() -> Option<Value> {
+    Some(global("fetch")).filter(Value::is_function)
+}
+
+/// The second argument of `fetch`.
+pub struct Init<'a> {
+    /// Whatever else the app asks for.
+    pub more: Option<&'a Value>,
+    pub method: &'a str,
+    pub headers: Value,
+    pub credentials: Option<&'static str>,
+    pub body: Option<&'a Value>,
+    pub is_stream: bool,
+    /// Has the browser ask the server before it answers from its own cache. Unlike a header that
+    /// says so, this needs no CORS preflight.
+    pub revalidates: bool,
+    pub signal: Value,
+}
+
+impl Init<'_> {
+    pub fn to_record(&self) -> Fallible<Record> {
+        let init = self.more.map_or_else(|| Ok(Record::new()), Record::copy)?;
+        let method = if self.method == "GET" { text("GET") } else { &self.method.into() };
+        init.put("method", method);
+        init.put("headers", &self.headers);
+        if let Some(credentials) = self.credentials {
+            init.put("credentials", text(credentials));
+        }
+        if let Some(body) = self.body {
+            init.put("body", body);
+        }
+        if self.is_stream {
+            init.put("duplex", text("half"));
+        }
+        if self.revalidates && !init.flag("cache") {
+            init.put("cache", text("no-cache"));
+        }
+        Ok(init.with("signal", &self.signal))
+    }
+}
+
+/// A plain object from names and values, each with a NUL after it.
+pub fn unpack_headers(packed: &str) -> Value {
+    operators::unpack_headers(packed)
 }
 
 /// Fails as `fetch` does for arguments that it won't take.
@@ -46,109 +101,37 @@ pub fn check_request(url: &Value, init: &Value) -> Fallible<()> {
 /// Name–value pairs from a plain object, a list of pairs, or the likes of `Headers` and `FormData`.
 pub fn entries(source: &Value) -> Fallible<Vec<(Value, Value)>> {
     let mut entries = Vec::new();
-    if source.is_array() {
-        for pair in source.items()? {
-            entries.push((pair.item(0)?, pair.item(1)?));
-        }
-    } else if source.has_method("forEach") {
-        let pairs = Value::array([]);
-        let collected = pairs.clone();
-        let collect = Callback::new(move |value, name, _| {
-            collected.invoke("push", &[&Value::array([&name, &value])])
-        });
-        source.invoke("forEach", &[collect.function()])?;
-        return self::entries(&pairs);
-    } else if source.at(&global("Symbol").get("iterator")?)?.is_function() {
-        return self::entries(&global("Array").invoke("from", &[source])?);
-    } else if source.has_method("entries") {
-        return self::entries(&source.invoke("entries", &[])?);
-    } else {
+    let Some(pairs) = pairs_of(source)? else {
         for name in source.keys()? {
             let value = source.at(&name)?;
             entries.push((name, value));
         }
+        return Ok(entries);
+    };
+    for pair in pairs.items()? {
+        entries.push((pair.item(0)?, pair.item(1)?));
     }
     Ok(entries)
 }
 
-/// A response's headers as a plain object: names in lower case, repeats joined.
-pub fn headers_of(response: &Value) -> Fallible<Record> {
-    let source = response.get("headers")?;
-    if tag_of(&source)?.is("[object Headers]") {
-        let headers = Record::ours(global("Object").invoke("fromEntries", &[&source])?);
-        // The only one whose repeats come apart.
-        if headers.flag("set-cookie") {
-            headers.put("set-cookie", &source.invoke("get", &[text("set-cookie")])?);
-        }
-        return Ok(headers);
-    }
-    let headers = Record::new();
-    for (name, value) in entries(&source)? {
-        let name = name.invoke("toLowerCase", &[])?;
-        let earlier = headers.at(&name)?;
-        let value = if earlier.is_string() { fill("{}, {}", &[&earlier, &value]) } else { value };
-        headers.define(&name, &value)?;
-    }
-    Ok(headers)
-}
-
-/// The body as a `Uint8Array`, or as a string from a look-alike that has no bytes to give.
-/// `on_size` hears how much has arrived, and stops the reading by failing.
-pub async fn read_body(response: &Value, on_size: &dyn Fn(f64) -> Fallible<()>) -> Fallible {
-    let stream = response.get("body")?;
-    // Jest's jsdom has no `TextDecoder`, and bytes are of no use without one.
-    let wants_bytes = global("TextDecoder").is_function();
-    if !wants_bytes || !stream.has_method("getReader") {
-        let body = if wants_bytes && response.has_method("arrayBuffer") {
-            bytes_of(&response.invoke_async("arrayBuffer", &[]).await?)?
-        } else if response.has_method("text") {
-            response.invoke_async("text", &[]).await?
-        } else if response.has_method("json") {
-            response.invoke_async("json", &[]).await?.to_json()?
-        } else {
-            text("").clone()
-        };
-        return on_size(body.length()).map(|()| body);
-    }
-    let reader = stream.invoke("getReader", &[])?;
-    let (mut chunks, mut size) = (Vec::new(), 0.0);
-    while let Some(chunk) = reader.invoke_async("read", &[]).await?.get("value")?.present() {
-        size += chunk.length();
-        on_size(size)?;
-        chunks.push(chunk);
-    }
-    join(&chunks, size)
-}
-
-fn join(chunks: &[Value], size: f64) -> Fallible {
-    if let [only] = chunks {
-        return Ok(only.clone());
-    }
-    let (whole, mut offset) = (bytes_of(&size.into())?, 0.0);
-    for chunk in chunks {
-        whole.invoke("set", &[chunk, &offset.into()])?;
-        offset += chunk.length();
-    }
-    Ok(whole)
-}
-
-/// `new Uint8Array(source)`
-pub fn bytes_of(source: &Value) -> Fallible {
-    global("Uint8Array").construct(&[source])
-}
-
-static UTF_8: Local<Fallible> = Local::new(|| global("TextDecoder").construct(&[]));
-
-/// An unknown label means UTF-8, as it does for `XMLHttpRequest`.
-pub fn decode_text(bytes: &Value, label: &str) -> Fallible {
-    if label == "utf-8" {
-        return UTF_8.clone()?.invoke("decode", &[bytes]);
-    }
-    let class = global("TextDecoder");
-    let decoder = class.construct(&[&label.into()]).or_else(|_| class.construct(&[]))?;
-    if decoder.get("encoding")?.is("windows-1252") {
-        // Unless streaming, some releases of Node read it as Latin-1 and lose the euro sign.
-        return decoder.invoke("decode", &[bytes, &Record::new().with("stream", &true.into())]);
-    }
-    decoder.invoke("decode", &[bytes])
+/// `None` for an object that has only its fields.
+fn pairs_of(source: &Value) -> Fallible<Option<Value>> {
+    let pairs = if source.is_array() {
+        source.clone()
+    } else if source.has_method("forEach") {
+        let pairs = List::new();
+        let collected = pairs.clone();
+        let collect = Callback::new(move |value, name, _| {
+            collected.push(&Value::array([&name, &value]));
+            Ok(Value::default())
+        });
+        source.for_each(collect.function()).map(|()| pairs.into())?
+    } else if source.at(&global("Symbol").get("iterator")?)?.is_function() {
+        List::copy(source)?.into()
+    } else if source.has_method("entries") {
+        List::copy(&source.own_entries()?)?.into()
+    } else {
+        return Ok(None);
+    };
+    Ok(Some(pairs))
 }

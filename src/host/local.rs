@@ -6,12 +6,13 @@ use core::{cell::OnceCell, ops::Deref};
 compile_error!("`Local` is sound only without threads");
 
 pub struct Local<T> {
+    #[cfg_attr(test, expect(dead_code))]
     value: OnceCell<T>,
     make: fn() -> T,
 }
 
-// SAFETY: wasm without atomics has one thread. Native builds only run the tests of policy code,
-// which reaches no `Local`.
+// SAFETY: wasm without atomics has one thread. Native builds only run tests, where each thread
+// has a value of its own and `value` is never touched.
 unsafe impl<T> Sync for Local<T> {}
 
 impl<T> Local<T> {
@@ -20,10 +21,24 @@ impl<T> Local<T> {
     }
 }
 
-impl<T> Deref for Local<T> {
+impl<T: 'static> Deref for Local<T> {
     type Target = T;
 
+    #[cfg(not(test))]
     fn deref(&self) -> &T {
         self.value.get_or_init(self.make)
+    }
+
+    #[cfg(test)]
+    fn deref(&self) -> &T {
+        use core::{any::Any, cell::RefCell};
+        thread_local!(static MADE: RefCell<Vec<(usize, &'static dyn Any)>> = RefCell::default());
+        let address = core::ptr::from_ref(self).addr();
+        let found = MADE.with_borrow(|made| made.iter().find(|it| it.0 == address).map(|it| it.1));
+        found.and_then(<dyn Any>::downcast_ref).unwrap_or_else(|| {
+            let value: &T = Box::leak(Box::new((self.make)()));
+            MADE.with_borrow_mut(|made| made.push((address, value)));
+            value
+        })
     }
 }

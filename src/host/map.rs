@@ -80,3 +80,22 @@ impl Map {
         self.0.unchecked_ref()
     }
 }
+
+/// A `WeakMap` of our own. It keeps nothing under a key that is no object.
+pub struct WeakMap(js_sys::WeakMap);
+
+impl WeakMap {
+    pub fn new() -> Self {
+        Self(js_sys::WeakMap::new())
+    }
+
+    pub fn get(&self, key: &Value) -> Value {
+        self.0.get(key.unchecked_ref()).into()
+    }
+
+    pub fn set(&self, key: &Value, value: &Value) {
+        if key.is_object() {
+            self.0.set(key.unchecked_ref(), value.as_ref());
+        }
+    }
+}

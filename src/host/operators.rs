@@ -44,5 +44,9 @@ extern "C" {
     #[wasm_bindgen(js_name = isRecord)]
     pub fn is_record(value: &Value) -> bool;
     pub fn append(text: &Value, literal: &Value, value: &Value) -> Value;
+    #[wasm_bindgen(catch, js_name = packHeaders)]
+    pub fn pack_headers(headers: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(js_name = unpackHeaders)]
+    pub fn unpack_headers(packed: &str) -> Value;
     pub fn intern(name: &str) -> Value;
 }

@@ -1,7 +1,8 @@
 //! Promises as futures, and promises that Rust settles.
 
-pub use super::protocols::AbortOnDrop;
-use super::{Fallible, Latch, Value, Wait, callback::Registration, operators};
+use super::{
+    Fallible, Latch, Value, Wait, callback::Registration, operators, protocols::AbortOnDrop,
+};
 use alloc::rc::Rc;
 
 impl Value {

@@ -24,6 +24,12 @@ impl Value {
         self.has_method("then")
     }
 
+    /// What an object's `toJSON` gives, as a date's does; `None` if it has none.
+    pub fn json_form(&self) -> Option<Fallible> {
+        let method = self.is_object().then(|| self.get("toJSON").ok())??;
+        method.is_function().then(|| method.call_on(self, &[]))
+    }
+
     /// The promise of a lifecycle resolves even on failure; this one rejects. Other values stay.
     pub fn unwrapped(self) -> Fallible {
         match self.is_thenable() && self.has_method("unwrap") {

@@ -18,10 +18,6 @@ extern "C" {
     fn host(this: &Url) -> Value;
     #[wasm_bindgen(method, getter)]
     fn pathname(this: &Url) -> Value;
-    #[wasm_bindgen(method, getter)]
-    fn username(this: &Url) -> Value;
-    #[wasm_bindgen(method, getter)]
-    fn password(this: &Url) -> Value;
 
     #[wasm_bindgen(js_name = URLSearchParams)]
     type Pairs;
@@ -50,10 +46,6 @@ impl Url {
     /// With a final slash. `URL`'s own `origin` is "null" for custom schemes, as app shells have.
     pub fn origin(&self) -> Value {
         fill("{}//{}/", &[&self.protocol(), &self.host()])
-    }
-
-    pub fn has_credentials(&self) -> bool {
-        self.username().is_truthy() || self.password().is_truthy()
     }
 
     pub fn without_query(&self) -> Value {

@@ -51,16 +51,19 @@ impl Value {
         self.as_ref()
     }
 
+    #[inline(never)]
     pub fn is_undefined(&self) -> bool {
-        self.js().is_undefined()
+        self.is_blank() || self.js().is_undefined()
     }
 
+    #[inline(never)]
     pub fn is_nullish(&self) -> bool {
-        self.js().is_null_or_undefined()
+        self.is_blank() || self.js().is_null_or_undefined()
     }
 
+    #[inline(never)]
     pub fn is_truthy(&self) -> bool {
-        self.js().is_truthy()
+        !self.is_blank() && self.js().is_truthy()
     }
 
     pub fn is_string(&self) -> bool {
@@ -207,7 +210,7 @@ impl Value {
     #[inline(never)]
     pub fn items(&self) -> Fallible<Vec<Self>> {
         let mut items = Vec::new();
-        if self.is_array() {
+        if !self.is_blank() && self.is_array() {
             // A sparse array can claim a length that would exhaust our memory.
             let length = self.length();
             if length > MAX_ITEMS {

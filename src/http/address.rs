@@ -1,109 +1,140 @@
 //! Where a request goes, and whether that place may have the app's credentials.
 
 use super::{
-    client::Client,
     durable::Durable,
-    policy::url::{
-        fill_path, is_absolute, is_safe_segment, join, origin_part, push_encoded, split,
-    },
+    policy::url::{fill_path, is_absolute, is_safe_segment, join, origin_of, split},
     query::{Encoder, scalar},
+    spec::{Options, Spec},
 };
 use crate::host::{page, url::NO_PAGE, url::Url};
-use crate::kernel::options::*;
+use crate::kernel::{options::*, scan::until, url::push_encoded};
 use crate::prelude::*;
 
+#[derive(Default)]
 pub struct Address {
     /// As the app would have written it: a relative URL stays relative.
     pub url: Value,
     pub text: String,
-    pub standing: Standing,
+    /// As `fetch` will read it, without the fragment.
+    pub resolved: String,
+    pub reach: Reach,
+    pub is_trusted: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Reach {
+    /// With no page there is neither CORS nor a cache of the browser's.
+    #[default]
+    FromServer,
+    /// Relative, with no page to resolve it against; only a stand-in for `fetch` can send it.
+    Adrift,
+    SameOrigin,
+    CrossOrigin,
 }
 
 pub struct Origins {
     pub base_url: String,
-    allowed: Vec<Value>,
-    /// Parsing a URL is slow, and an app's next request mostly goes where the last one went.
-    latest: RefCell<Option<(Value, String, Standing)>>,
+    allowed: Vec<String>,
+    /// The origins of the page and of the base URL, and the address of the page that they are for.
+    homes: RefCell<Option<(Value, Rc<[String; 2]>)>>,
 }
 
-#[derive(Clone, Copy)]
-pub struct Standing {
-    pub is_trusted: bool,
-    /// Relative, with no page to resolve it against; only a stand-in for `fetch` can send it.
-    pub is_adrift: bool,
+fn resolve(url: &Value, page: &Value) -> Option<String> {
+    Url::against(url, page).ok()?.href().as_string()
+}
+
+fn origin(url: &Value, page: &Value) -> Option<String> {
+    let href = resolve(url, page)?;
+    Some(origin_of(&href).into())
 }
 
 impl Origins {
-    pub fn new(options: &Fields) -> Fallible<Self> {
-        let owner = text("http");
-        let base_url = options.text_or("baseUrl", "");
-        let page = page::base_url()?;
-        Url::against(base_url, &page)
-            .map_err(|_| mismatch(owner, "baseUrl", text("a valid URL"), base_url))?;
+    pub fn new(options: &Options) -> Fallible<Self> {
+        let (owner, page) = (text("http"), page::base_url()?);
+        if origin(&options.base_url, &page).is_none() {
+            return Err(mismatch(owner, "baseUrl", text("a valid URL"), &options.base_url));
+        }
         let mut allowed = Vec::new();
-        for origin in each(owner, options, "allowedOrigins", STRING)? {
-            let is_whole = origin.as_string().is_some_and(|origin| is_absolute(&origin));
-            let Some(parsed) = Url::against(&origin, &page).ok().filter(|_| is_whole) else {
-                let expected = text("a list of origins such as https://api.example.com");
-                return Err(mismatch(owner, "allowedOrigins", expected, &origin));
-            };
-            allowed.push(parsed.origin());
+        for given in &options.allowed_origins {
+            let is_whole = given.as_string().is_some_and(|given| is_absolute(&given));
+            let expected = text("a list of origins such as https://api.example.com");
+            let parsed = origin(given, &page).filter(|_| is_whole);
+            allowed.push(parsed.ok_or_else(|| mismatch(owner, "allowedOrigins", expected, given))?);
         }
-        let base_url = base_url.as_string().unwrap_or_default();
-        Ok(Self { base_url, allowed, latest: RefCell::new(None) })
+        let base_url = options.base_url.as_string().unwrap_or_default();
+        Ok(Self { base_url, allowed, homes: RefCell::new(None) })
     }
 
-    fn standing_of(&self, url: &str) -> Fallible<Standing> {
-        let (page, part) = (page::base_url()?, origin_part(url));
-        if let Some((seen_page, seen_part, standing)) = &*self.latest.borrow()
-            && part == Some(seen_part)
-            && *seen_page == page
-        {
-            return Ok(*standing);
-        }
-        let parsed = Url::against(&url.into(), &page).map_err(|_| {
-            type_error("request: invalid URL {}", &[&describe(&split(url).0.into())])
-        })?;
-        if parsed.has_credentials() {
-            return Err(type_error("request: a URL can't hold a user name or a password", &[]));
-        }
-        let origin = parsed.origin();
-        let mut is_trusted = self.allowed.contains(&origin);
-        // The origins of the base URL and of the page are always allowed.
-        for home in [&*self.base_url, ""] {
-            is_trusted = is_trusted || origin == Url::against(&home.into(), &page)?.origin();
-        }
-        let standing = Standing { is_trusted, is_adrift: origin.is(NO_PAGE) };
-        self.latest.replace(part.map(|part| (page, part.into(), standing)));
-        Ok(standing)
+    fn homes(&self, page: Value) -> Rc<[String; 2]> {
+        let known = self.homes.take().filter(|known| known.0 == page).map(|known| known.1);
+        let home = |url: &str| origin(&url.into(), &page).unwrap_or_default();
+        let homes = known.unwrap_or_else(|| Rc::new([home(""), home(&self.base_url)]));
+        self.homes.replace(Some((page, homes.clone())));
+        homes
     }
-}
 
-impl Address {
-    pub fn new(client: &Client, spec: &Fields, encoder: &Encoder) -> Fallible<Self> {
-        let given = spec.field("url");
-        let href = if given.is_object() { &given.get("href")? } else { given };
+    /// `params` stand in for the spec's own.
+    pub fn address(
+        &self,
+        spec: &Spec,
+        params: &Value,
+        durable: Option<&Durable>,
+        encoder: &Encoder,
+    ) -> Fallible<Address> {
+        let href = if spec.url.is_object() { &spec.url.get("href")? } else { &spec.url };
         let Some(mut url) = href.as_string() else {
-            return Err(mismatch(text("request"), "url", text("a string or a URL"), given));
+            return Err(mismatch(text("request"), "url", text("a string or a URL"), &spec.url));
         };
         let mut query = String::new();
-        if let Some(params) = spec.given("params") {
+        if !params.is_undefined() {
             let unused = Record::copy(params)?;
             url = fill_path(&url, &mut |name| segment(params, &unused, &name.into()))?;
             encoder.append(&mut query, &unused)?;
         }
-        spec.get("query").iter().try_for_each(|given| encoder.append(&mut query, given))?;
-
-        let text = match Durable::of(spec) {
+        encoder.append(&mut query, &spec.query)?;
+        self.locate(match durable {
             Some(durable) => durable.address(href)?.as_string().unwrap_or_default(),
-            None => join(&client.origins.base_url, &url, &query),
-        };
-        Ok(Self { standing: client.origins.standing_of(&text)?, url: text.as_str().into(), text })
+            None => join(&self.base_url, &url, &query),
+        })
     }
 
-    /// Without the query.
-    pub fn path(&self) -> Value {
-        split(&self.text).0.into()
+    fn locate(&self, text: String) -> Fallible<Address> {
+        let (url, page) = (Value::from(text.as_str()), page::base_url()?);
+        let Some(href) = resolve(&url, &page) else {
+            let path = describe(&split(&text).0.into());
+            return Err(type_error("request: invalid URL {}", &[&path]));
+        };
+        let origin = origin_of(&href);
+        if origin.bytes().any(|byte| byte == b'@') {
+            return Err(type_error("request: a URL can't hold a user name or a password", &[]));
+        }
+        let has_page = page.is_truthy();
+        let homes = self.homes(page);
+        let reach = match &*homes {
+            _ if origin == origin_of(NO_PAGE) => Reach::Adrift,
+            _ if !has_page => Reach::FromServer,
+            [own, _] if own == origin => Reach::SameOrigin,
+            _ => Reach::CrossOrigin,
+        };
+        let is_trusted = homes.iter().chain(&self.allowed).any(|each| each == origin);
+        let resolved = until(&href, |byte| byte == b'#').0.into();
+        Ok(Address { url, text, resolved, reach, is_trusted })
+    }
+}
+
+impl Address {
+    /// As written, without the query.
+    pub fn path(&self) -> &str {
+        split(&self.text).0
+    }
+
+    /// Resolved, without the query.
+    pub fn resource(&self) -> &str {
+        split(&self.resolved).0
+    }
+
+    pub fn is_in_page(&self) -> bool {
+        matches!(self.reach, Reach::SameOrigin | Reach::CrossOrigin)
     }
 }
 

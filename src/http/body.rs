@@ -1,8 +1,10 @@
 //! A request's body, copied so that later changes to the caller's value don't reach a retry.
 
-use super::query::{Encoder, scalar};
-use crate::host::fetch::{bytes_of, entries, tag_of};
-use crate::host::{bytes::is_blob, global};
+use super::{
+    query::{Encoder, scalar},
+    spec::Spec,
+};
+use crate::host::{List, bytes, bytes::Class, fetch::entries};
 use crate::kernel::{options::mismatch, plain_error};
 use crate::prelude::*;
 
@@ -28,8 +30,14 @@ pub struct Body {
 }
 
 impl Body {
-    pub fn new(spec: &Fields, encoder: &Encoder) -> Fallible<Self> {
-        match (spec.get("json"), spec.given("form"), spec.given("multipart"), spec.given("body")) {
+    /// `json` stands in for the spec's own.
+    pub fn new(spec: &Spec, json: &Value, encoder: &Encoder) -> Fallible<Self> {
+        match (
+            Some(json).filter(|json| !json.is_undefined()),
+            &spec.form,
+            &spec.multipart,
+            &spec.body,
+        ) {
             (None, None, None, None) => Ok(Self::default()),
             (Some(json), None, None, None) => Self::json(json),
             (None, Some(form), None, None) => Self::form(form, encoder),
@@ -61,57 +69,40 @@ impl Body {
     }
 
     fn multipart(fields: &Value, encoder: &Encoder) -> Fallible<Self> {
-        let form = global("FormData").construct(&[])?;
+        let pairs = List::new();
         encoder.flatten(fields, &mut |name, values| {
             for value in values {
-                let part = if is_blob(value)? {
-                    value.clone()
-                } else {
-                    scalar(name, value)?.as_str().into()
+                let part = match bytes::is_blob(value)? {
+                    true => value.clone(),
+                    false => scalar(name, value)?.as_str().into(),
                 };
-                form.invoke("append", &[name, &part])?;
+                pairs.push(&Value::array([name, &part]));
             }
             Ok(())
         })?;
-        Self::of(form, ContentType::Multipart)
+        Self::of(bytes::form_data(&pairs)?, ContentType::Multipart)
     }
 
     fn raw(body: &Value, encoder: &Encoder) -> Fallible<Self> {
-        let tag = tag_of(body)?;
-        if body.is_string() {
-            Self::of(body.clone(), ContentType::Unknown)
-        } else if is_blob(body)? {
-            let has_type = body.get("type")?.is_truthy();
-            Self::of(
-                body.clone(),
-                if has_type { ContentType::Intrinsic } else { ContentType::Unknown },
-            )
-        } else if tag.is("[object URLSearchParams]") {
-            Self::form(body, encoder)
-        } else if tag.is("[object FormData]") {
-            let copy = body.get("constructor")?.construct(&[])?;
-            for (name, value) in entries(body)? {
-                copy.invoke("append", &[&name, &value])?;
+        match Class::of(body)? {
+            _ if body.is_string() => Self::of(body.clone(), ContentType::Unknown),
+            Class::Blob if body.get("type")?.is_truthy() => {
+                Self::of(body.clone(), ContentType::Intrinsic)
             }
-            Self::of(copy, ContentType::Multipart)
-        } else if tag.is("[object ArrayBuffer]") {
-            Self::of(bytes_of(body)?.invoke("slice", &[])?, ContentType::Unknown)
-        } else if let Some(length) = body.get("byteLength")?.present() {
-            let view = [&body.get("buffer")?, &body.get("byteOffset")?, &length];
-            Self::of(
-                global("Uint8Array").construct(&view)?.invoke("slice", &[])?,
-                ContentType::Unknown,
-            )
-        } else if tag.is("[object ReadableStream]") {
-            Ok(Self {
-                value: Some(body.clone()),
-                content_type: ContentType::Unknown,
-                is_stream: true,
-            })
-        } else {
-            let expected = "a string, bytes, a Blob, FormData, URLSearchParams or a stream (data goes \
-                            in \"json\")";
-            Err(mismatch(text("request"), "body", text(expected), body))
+            Class::Blob => Self::of(body.clone(), ContentType::Unknown),
+            Class::SearchParams => Self::form(body, encoder),
+            Class::FormData => {
+                Self::of(bytes::form_like(body, &entries(body)?)?, ContentType::Multipart)
+            }
+            Class::Stream => {
+                Ok(Self { is_stream: true, ..Self::of(body.clone(), ContentType::Unknown)? })
+            }
+            Class::ArrayBuffer | Class::Uint8Array | Class::Other => {
+                let expected = "a string, bytes, a Blob, FormData, URLSearchParams or a stream (data \
+                                goes in \"json\")";
+                let wrong = || mismatch(text("request"), "body", text(expected), body);
+                Self::of(bytes::copy(body)?.ok_or_else(wrong)?, ContentType::Unknown)
+            }
         }
     }
 }

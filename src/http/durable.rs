@@ -1,26 +1,27 @@
 //! What an attempt of the outbox's needs that others don't. Its spec has `outbox: {base, patience,
 //! isForm}`, and what is found here reaches the outbox as a flag on the error.
 
-use super::policy::media::{Kind, MediaType};
 use crate::host::{bytes, url::Url};
+use crate::kernel::options::*;
 use crate::prelude::*;
 
 /// The most that Fetch lets `keepalive` bodies weigh. A smaller body isn't worth following either.
 const SMALL: f64 = 65_536.0;
 
-pub struct Durable {
-    /// What the URL was relative to at dispatch.
-    base: Value,
-    /// Multiplies `timeout`.
-    pub patience: f64,
-    pub is_form: bool,
+options! {
+    #[derive(Default)]
+    pub struct Durable {
+        /// What the URL was relative to at dispatch.
+        base: Value [ANY],
+        /// Multiplies `timeout`.
+        pub patience: f64 [DURATION] = 1.0,
+        pub is_form: bool [ANY],
+    }
 }
 
 impl Durable {
-    pub fn of(spec: &Fields) -> Option<Self> {
-        let given = Record::ours(spec.given("outbox")?.clone());
-        let (patience, is_form) = (given.number_or("patience", 1.0), given.flag("isForm"));
-        Some(Self { base: given.field("base"), patience, is_form })
+    pub fn of(given: &Value) -> Fallible<Self> {
+        Self::read(text("outbox"), given)
     }
 
     /// `url` as it is, unless the page has moved so that it would now mean another address.
@@ -33,17 +34,9 @@ impl Durable {
     }
 }
 
-/// The label alone proves nothing: PHP and Express put `text/html` on whatever they send.
-pub fn is_page(response: &Value) -> Fallible<bool> {
-    let string = |value: Value| value.as_string().unwrap_or_default();
-    let declared = MediaType::parse(&string(response.get("headers")?.get("content-type")?));
-    Ok(declared.kind() == Kind::Html
-        && string(response.get("data")?).trim_ascii_start().starts_with("<"))
-}
-
 /// Whether to watch `body` go, so that `timeout` can limit silence. `XMLHttpRequest` has no `init`.
-pub fn is_worth_following(body: &Value, spec: &Fields) -> bool {
-    bytes::size_of(body) > SMALL && !spec.flag("init")
+pub fn is_worth_following(body: &Value, has_init: bool) -> bool {
+    bytes::size_of(body) > SMALL && !has_init
 }
 
 /// Why the browser will never send a request that has just failed, if that is so.

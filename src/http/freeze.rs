@@ -10,10 +10,10 @@
 
 use super::{
     body::{Body, ContentType},
-    client::Client,
     headers::Headers,
     policy::multipart::{self, File},
-    schema::check_sent_spec,
+    settings::Settings,
+    spec::Spec,
 };
 use crate::host::{bytes, fetch::entries, fill, page};
 use crate::kernel::Store;
@@ -21,33 +21,32 @@ use crate::prelude::*;
 
 const KEPT: [&str; 6] = ["responseType", "timeout", "auth", "credentials", "init", "invalidates"];
 
-impl Client {
-    /// `boundary` is for a multipart body, and must be in lower case, as a blob's type is.
-    pub fn freeze(self: &Rc<Self>, spec: &Value, boundary: &str) -> Fallible {
-        let nobody = Store(Value::default());
-        let call = self.prepare(&nobody, Value::undefined(), check_sent_spec(spec)?, None)?;
-        let frozen = Record::new().with("url", &call.address.url).with("base", &page::base_url()?);
-        frozen.put("method", &call.method.as_str().into());
-        for name in KEPT {
-            call.spec.given(name).iter().for_each(|value| frozen.put(name, value));
-        }
-        let own = call.spec.field("headers");
-        Headers::new().add(own)?;
-        let mut headers = Vec::new();
-        if call.body.content_type == ContentType::Form {
-            let form = text("application/x-www-form-urlencoded");
-            headers.push(Value::array([text("content-type"), form]));
-        }
-        for (name, value) in entries(own)? {
-            let name = name.as_string().unwrap_or_default().to_ascii_lowercase();
-            let value = value.present().map_or(Ok(Value::null()), |value| value.stringify())?;
-            if name != "content-type" || call.body.content_type != ContentType::Multipart {
-                headers.push(Value::array([&name.as_str().into(), &value]));
-            }
-        }
-        freeze_body(&frozen, &call.body, boundary)?;
-        Ok(frozen.with("headers", &Value::array(&headers)).into())
+/// `boundary` is for a multipart body, and must be in lower case, as a blob's type is.
+pub fn freeze(settings: &Settings, spec: &Value, boundary: &str) -> Fallible {
+    let spec = Record::spread(spec)?;
+    let call =
+        settings.prepare(&Store::default(), Value::undefined(), &Spec::of_sent(&spec)?, None)?;
+    let frozen = Record::new().with("url", &call.address.url).with("base", &page::base_url()?);
+    frozen.put("method", &call.method.as_str().into());
+    for name in KEPT {
+        spec.given(name).iter().for_each(|value| frozen.put(name, value));
     }
+    let own = call.spec.headers.as_ref().unwrap_or(Value::undefined());
+    Headers::default().add(own)?;
+    let mut headers = Vec::new();
+    if call.body.content_type == ContentType::Form {
+        let form = text("application/x-www-form-urlencoded");
+        headers.push(Value::array([text("content-type"), form]));
+    }
+    for (name, value) in entries(own)? {
+        let name = name.as_string().unwrap_or_default().to_ascii_lowercase();
+        let value = value.present().map_or(Ok(Value::null()), |value| value.stringify())?;
+        if name != "content-type" || call.body.content_type != ContentType::Multipart {
+            headers.push(Value::array([&name.as_str().into(), &value]));
+        }
+    }
+    freeze_body(&frozen, &call.body, boundary)?;
+    Ok(frozen.with("headers", &Value::array(&headers)).into())
 }
 
 fn freeze_body(frozen: &Record, body: &Body, boundary: &str) -> Fallible<()> {

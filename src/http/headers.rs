@@ -1,152 +1,126 @@
-//! The headers of a request: defaults, then the instance's, then the token, then its own.
+//! The headers of a request or a reply.
 
-use super::{
-    body::ContentType,
-    client::Call,
-    decode::ResponseType,
-    policy::header::{is_token, value_fault},
-    policy::media::{Kind, MediaType},
-};
-use crate::host::{fetch::entries, fill};
-use crate::kernel::options::describe;
+use super::policy::header::{is_token, value_fault};
+use crate::host::fetch::{entries, unpack_headers};
+use crate::kernel::{options::describe, scan::skip_one, scan::until};
 use crate::prelude::*;
 
-const ACCEPT: &str = "application/json, */*;q=0.8";
+/// Names in lower case and their values, each with a NUL after it. As one text they cross the
+/// boundary at once, and are cheap to copy and to put in a key.
+#[derive(Clone, Default)]
+pub struct Headers(String);
 
-/// Spares the decoding of what nearly every request has.
-pub fn constant_or_new(string: &str) -> Value {
-    let usual = ["GET", "accept", ACCEPT, "authorization", "content-type", "application/json"];
-    usual
-        .iter()
-        .find(|usual| **usual == string)
-        .map_or_else(|| string.into(), |usual| text(usual).clone())
+fn pairs(mut packed: &str) -> impl Iterator<Item = (&str, &str)> {
+    core::iter::from_fn(move || {
+        let (name, rest) = until(Some(packed).filter(|it| !it.is_empty())?, |byte| byte == 0);
+        let (value, rest) = until(skip_one(rest), |byte| byte == 0);
+        packed = skip_one(rest);
+        Some((name, value))
+    })
 }
 
-/// Names are in lower case.
-#[derive(Clone)]
-pub struct Headers(Vec<(String, String)>);
-
 impl Headers {
-    pub fn new() -> Self {
-        Self(Vec::new())
+    /// From names in any case. The values of a repeated one are joined.
+    pub fn received(packed: &str) -> Self {
+        let mut headers = Self(String::with_capacity(packed.len()));
+        for (name, value) in pairs(packed) {
+            let name = name.to_ascii_lowercase();
+            let Some(mut joined) = headers.get(&name).map(String::from) else {
+                headers.push(&name, value);
+                continue;
+            };
+            joined.push_str(", ");
+            joined.push_str(value);
+            headers.set(&name, &joined);
+        }
+        headers
     }
 
-    /// A nullish value removes the header. Errors never show a value, which may be a secret.
-    pub fn add(&mut self, source: &Value) -> Fallible<()> {
-        if source.is_truthy() && (!source.is_object() || source.has_method("then")) {
-            return Err(type_error("request: \"headers\" must give an object, at once", &[]));
-        }
-        for (name, value) in entries(source)? {
-            self.add_one(&name, &value)?;
-        }
-        Ok(())
+    pub fn as_str(&self) -> &str {
+        &self.0
     }
 
-    fn add_one(&mut self, name: &Value, value: &Value) -> Fallible<()> {
-        let Some(key) = name.as_string().filter(|name| is_token(name)) else {
-            return Err(type_error("{} is not a valid header name", &[&describe(name)]));
-        };
-        let key = key.to_ascii_lowercase();
-        if value.is_nullish() {
-            self.remove(&key);
-            return Ok(());
-        }
-        let is_text = !value.is_function() && (!value.is_object() || value.is_array());
-        let written = value.stringify()?.as_string().unwrap_or_default();
-        match if is_text { value_fault(&written) } else { Some("an object instead of text") } {
-            Some(fault) => Err(type_error("The header \"{}\" has {}", &[name, text(fault)])),
-            None => {
-                self.set(&key, &written);
-                Ok(())
-            }
-        }
+    #[inline(never)]
+    pub fn get(&self, name: &str) -> Option<&str> {
+        pairs(&self.0).find(|header| header.0 == name).map(|header| header.1)
+    }
+
+    /// Empty for one that is missing.
+    pub fn text(&self, name: &str) -> &str {
+        self.get(name).unwrap_or("")
     }
 
     pub fn set(&mut self, name: &str, value: &str) {
         self.remove(name);
-        self.0.push((name.into(), value.into()));
+        self.push(name, value);
     }
 
-    fn remove(&mut self, name: &str) {
-        self.0.retain(|header| header.0 != name);
+    fn push(&mut self, name: &str, value: &str) {
+        [name, "\0", value, "\0"].iter().for_each(|part| self.0.push_str(part));
     }
 
-    pub fn get(&self, name: &str) -> Option<&str> {
-        self.0.iter().find(|header| header.0 == name).map(|header| &*header.1)
+    pub fn remove(&mut self, name: &str) {
+        if self.get(name).is_some() {
+            let all = core::mem::take(&mut self.0);
+            pairs(&all).filter(|it| it.0 != name).for_each(|(name, value)| self.push(name, value));
+        }
     }
 
-    /// By an `Accept` header of the app's own; the default takes anything.
-    pub fn asks_for_json(&self) -> bool {
-        let names_json = |accept: &str| accept.as_bytes().windows(4).any(|part| part == b"json");
-        self.get("accept").is_some_and(|accept| accept != ACCEPT && names_json(accept))
+    /// Takes all of `newer`, but for the names in `kept`.
+    pub fn update(&mut self, newer: &Self, kept: &[&str]) {
+        for (name, value) in pairs(&newer.0).filter(|header| !kept.contains(&header.0)) {
+            self.set(name, value);
+        }
     }
 
-    /// A fresh plain object, which the functions of `use` are free to change.
-    pub fn to_record(&self) -> Fallible<Record> {
-        let record = Record::new();
-        for (name, value) in &self.0 {
-            record.define(&constant_or_new(name), &constant_or_new(value))?;
+    /// Adds the app's own. A nullish value removes the header.
+    pub fn add(&mut self, source: &Value) -> Fallible<()> {
+        if source.is_truthy() && (!source.is_object() || source.is_thenable()) {
+            return Err(type_error("request: \"headers\" must give an object, at once", &[]));
         }
-        Ok(record)
-    }
-}
-
-impl Call {
-    /// Computed for each sending, since a refresh may have changed more than the token.
-    pub fn headers(&self, token: Option<&Value>) -> Fallible<Headers> {
-        let mut headers = Headers::new();
-        if matches!(self.response_type, ResponseType::Auto | ResponseType::Json) {
-            headers.set("accept", ACCEPT);
-        }
-        if let Some(configured) =
-            self.client.options.given("headers").filter(|_| self.address.standing.is_trusted)
-        {
-            headers.add(&self.ask(configured)?)?;
-        }
-        if let Some(token) = token {
-            headers.add_one(text("Authorization"), &fill("Bearer {}", &[token]))?;
-        }
-        let configured = MediaType::parse(headers.get("content-type").unwrap_or(""));
-        match self.body.content_type {
-            ContentType::Json if configured.kind() == Kind::Json => {}
-            ContentType::Json => headers.set("content-type", "application/json"),
-            ContentType::Form => headers.set("content-type", "application/x-www-form-urlencoded"),
-            ContentType::Intrinsic | ContentType::Multipart => headers.remove("content-type"),
-            ContentType::Unknown => {}
-        }
-        if let Some(own) = self.spec.given("headers") {
-            headers.add(&self.ask(own)?)?;
-        }
-        if self.body.content_type == ContentType::Multipart {
-            headers.remove("content-type");
-        }
-        Ok(headers)
-    }
-
-    /// Equal for two requests only if the server can't tell them apart, credentials included.
-    pub fn identity(&self, headers: &Headers) -> Fallible<String> {
-        let (mut identity, scope) = (self.method.clone(), self.client.cache.scope(self)?);
-        add_line(&mut identity, &scope.as_string().unwrap_or_default(), &self.address.text);
-        for (name, value) in &headers.0 {
-            add_line(&mut identity, name, value);
-        }
-        self.add_settings(&mut identity, &["credentials", "init"]).map(|()| identity)
-    }
-
-    pub fn add_settings(&self, identity: &mut String, names: &[&str]) -> Fallible<()> {
-        // The empty line keeps a setting apart from a header of its name.
-        identity.push('\n');
-        for name in names {
-            if let Some(setting) = self.client.setting(&self.spec, name) {
-                add_line(identity, name, &setting.to_json()?.as_string().unwrap_or_default());
+        for (name, value) in entries(source)? {
+            let Some(spelling) = name.as_string().filter(|name| is_token(name)) else {
+                return Err(type_error("{} is not a valid header name", &[&describe(&name)]));
+            };
+            if value.is_nullish() {
+                self.remove(&spelling.to_ascii_lowercase());
+            } else if value.is_function() || value.is_record() {
+                return Err(faulty(&spelling, "an object instead of text"));
+            } else {
+                self.set_checked(&spelling, &value.stringify()?.as_string().unwrap_or_default())?;
             }
         }
         Ok(())
     }
+
+    pub fn set_checked(&mut self, name: &str, value: &str) -> Fallible<()> {
+        if let Some(fault) = value_fault(value) {
+            return Err(faulty(name, fault));
+        }
+        self.set(&name.to_ascii_lowercase(), value);
+        Ok(())
+    }
+
+    /// A fresh plain object, which the app is free to change.
+    pub fn to_value(&self) -> Value {
+        unpack_headers(&self.0)
+    }
 }
 
-fn add_line(text: &mut String, name: &str, value: &str) {
-    for part in ["\n", name, " ", value] {
-        text.push_str(part);
+/// It never shows the value, which may be a secret.
+fn faulty(name: &str, fault: &'static str) -> Value {
+    type_error("The header \"{}\" has {}", &[&name.into(), text(fault)])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn joins_repeats_and_keeps_empty_values() {
+        let mut headers = Headers::received("A\0x\0empty\0\0a\0y\0b\0a\0");
+        assert_eq!(["a", "empty", "x"].map(|it| headers.get(it)), [Some("x, y"), Some(""), None]);
+        headers.update(&Headers::received("a\0z\0b\0z\0"), &["b"]);
+        assert_eq!(headers.as_str(), "empty\0\0b\0a\0a\0z\0");
     }
 }

@@ -1,35 +1,31 @@
 //! Tells `offline` who is logged in, and whether each request was answered.
 
-use super::{Sender, client::Call, client::Client};
+use super::{app::App, message::Call};
 use crate::prelude::*;
 
-impl Client {
+/// Each is a plain object, since `offline` may be of another copy of the package.
+#[derive(Default)]
+pub struct Links(RefCell<Vec<Record>>);
+
+impl Links {
     /// Adds the `token` function and the `baseUrl` to `link`, and from then on calls
     /// `link.onContact(url, wasAnswered)` after each request, until that is taken off it.
-    pub fn accept_link(&self, link: Record) {
-        if let Some(token) = self.auth.as_ref().and_then(|auth| auth.token.as_ref()) {
+    pub fn accept(&self, app: &App, link: Record) {
+        if let Some(token) = &app.token {
             link.put("token", token);
         }
-        link.put("baseUrl", &self.origins.base_url.as_str().into());
-        let mut links = self.links.take();
+        link.put("baseUrl", &app.settings.options.base_url);
+        let mut links = self.0.take();
         links.retain(|each| each.flag("onContact"));
         links.push(link);
-        self.links.replace(links);
+        self.0.replace(links);
     }
-}
 
-impl Call {
-    /// A reply that may have come from the cache says nothing of the connection. The outbox draws
-    /// its own conclusion from its attempts, and from a probe, whose reply is left unread.
-    pub fn tell_links(&self, outcome: &Fallible) {
-        let links = self.client.links.borrow().clone();
-        let is_news = match outcome {
-            Ok(_) => self.caching.is_none(),
-            Err(failure) => Sender::is_unanswered(failure),
-        } && self.durable.is_none();
-        for link in links.iter().filter(|_| is_news && !self.spec.flag("unread")) {
-            // A link that was disposed of has no `onContact`.
-            let _ = link.invoke("onContact", &[&self.address.url, &outcome.is_ok().into()]);
+    pub fn tell(&self, call: &Call, was_answered: bool) {
+        let links = self.0.borrow().clone();
+        for on_contact in links.iter().filter_map(|link| link.given("onContact")) {
+            // It is ours, and reports its own errors.
+            let _ = on_contact.call(&[&call.address.url, &was_answered.into()]);
         }
     }
 }

@@ -1,21 +1,12 @@
 //! Nested values as flat name–value pairs, for queries and forms.
 
-use super::policy::url::push_encoded;
-use crate::host::fetch::{entries, tag_of};
-use crate::host::fill;
-use crate::kernel::options::*;
+use crate::host::{bytes::tag_of, fetch::entries, fill};
+use crate::kernel::{options::*, url::push_encoded};
 use crate::prelude::*;
 
-#[derive(Clone, Copy, PartialEq)]
-enum ArrayFormat {
-    Repeat,
-    Brackets,
-    Indices,
-    Comma,
+choices! {
+    pub enum ArrayFormat { Repeat = "repeat", Brackets = "brackets", Indices = "indices", Comma = "comma" }
 }
-
-const FORMATS: [ArrayFormat; 4] =
-    [ArrayFormat::Repeat, ArrayFormat::Brackets, ArrayFormat::Indices, ArrayFormat::Comma];
 
 /// Flattening recurses, and the stack is finite.
 const DEEPEST: f64 = 1000.0;
@@ -25,32 +16,23 @@ pub struct Encoder {
     format: ArrayFormat,
     max_depth: f64,
     /// Writes `null` as an empty value, as the libraries behind some drop-ins do.
-    keeps_nulls: bool,
+    pub keeps_nulls: bool,
 }
 
 /// Takes a name and its values; there is more than one only in the comma format.
 pub type Sink<'a> = dyn FnMut(&Value, &[Value]) -> Fallible<()> + 'a;
 
 impl Encoder {
-    pub fn new(owner: &Value, options: &Fields) -> Fallible<Self> {
-        let max_depth = options.number_or("maxQueryDepth", 32.0);
+    pub fn new(format: ArrayFormat, max_depth: f64) -> Fallible<Self> {
         if max_depth > DEEPEST {
-            return Err(mismatch(owner, "maxQueryDepth", text("1000 or less"), &max_depth.into()));
+            let expected = text("1000 or less");
+            return Err(mismatch(text("http"), "maxQueryDepth", expected, &max_depth.into()));
         }
-        let format =
-            choice(owner, options, "arrayFormat", &["repeat", "brackets", "indices", "comma"])?;
-        Ok(Self {
-            format: FORMATS.get(format).copied().unwrap_or(ArrayFormat::Repeat),
-            max_depth,
-            keeps_nulls: options.flag("keepNulls"),
-        })
+        Ok(Self { format, max_depth, keeps_nulls: false })
     }
 
-    pub fn for_request(self, spec: &Fields) -> Fallible<Self> {
-        if !spec.flag("arrayFormat") {
-            return Ok(self);
-        }
-        Ok(Self { format: Self::new(text("request"), spec)?.format, ..self })
+    pub fn with_format(self, format: Option<ArrayFormat>) -> Self {
+        Self { format: format.unwrap_or(self.format), ..self }
     }
 
     /// Adds `source` to a query string. A string is taken as already encoded.
@@ -127,9 +109,9 @@ fn is_nested(value: &Value) -> bool {
 
 /// One value as text. An object counts only if it has a text of its own, as dates and URLs do.
 pub fn scalar(name: &Value, value: &Value) -> Fallible<String> {
-    let string = match value.is_object() && value.has_method("toJSON") {
-        true => value.invoke("toJSON", &[])?.present().map(|json| json.stringify()).transpose()?,
-        false => Some(value.stringify()?),
+    let string = match value.json_form() {
+        Some(json) => json?.present().map(|json| json.stringify()).transpose()?,
+        None => Some(value.stringify()?),
     };
     let is_text = |string: &Value| {
         !value.is_function()

@@ -1,8 +1,7 @@
 //! How other engines make requests: through the `send` of the `http` instance that they were given.
 
-use super::exchange::answered;
 use super::policy::retry::{Attempt, Retry};
-use super::schema::RetryOption;
+use super::{client::http, policy::retry_after, retry::RetryOption};
 use crate::host::{Wait, clock};
 use crate::kernel::{Store, options::mismatch};
 use crate::prelude::*;
@@ -34,14 +33,14 @@ impl Sender {
 
     fn function(&self) -> Fallible {
         if self.controls.get().is_none() {
-            let _ = self.controls.set(super::create(Value::undefined())?);
+            let _ = self.controls.set(Record::ours(http(Value::default())?));
         }
         Ok(self.controls.get().map(|controls| controls.field("send")).unwrap_or_default())
     }
 
-    /// See [`Client::accept_link`](super::client::Client::accept_link).
+    /// See [`Links::accept`](super::links::Links::accept).
     pub fn link(&self, link: &Record) -> Fallible<()> {
-        self.function()?.invoke("link", &[link]).map(drop)
+        self.function()?.get("link")?.call(&[link]).map(drop)
     }
 
     /// See [`freeze`](super::freeze).
@@ -63,14 +62,19 @@ impl Sender {
     }
 }
 
+fn answered(response: &Record) -> Attempt {
+    let headers = Record::ours(response.field("headers"));
+    let header = |name| headers.field(name).as_string().unwrap_or_default();
+    let retry_after = retry_after::wait(&header("retry-after"), &header("date"), clock::wall());
+    Attempt::Answered { status: response.number_or("status", 0.0), retry_after }
+}
+
 /// The retries of an engine that sends each attempt itself.
 impl Sender {
     /// `given` is a `retry` option.
     pub fn with_retry(mut self, given: Option<&Value>) -> Fallible<Self> {
-        self.retry = RetryOption::with_limit(10.0).with(given)?.for_request("PUT", given)?;
-        if !given.unwrap_or(Value::undefined()).get("maxRetryAfter")?.is_truthy() {
-            self.retry.longest_retry_after = f64::INFINITY;
-        }
+        let policy = Retry { limit: 10.0, longest_retry_after: f64::INFINITY, ..Retry::default() };
+        self.retry = RetryOption { policy, methods: None }.for_request("PUT", given)?;
         Ok(self)
     }
 

@@ -58,8 +58,4 @@ impl Fields {
     pub fn flag(&self, name: &str) -> bool {
         self.get(name).is_some_and(Value::is_truthy)
     }
-
-    pub fn is_false(&self, name: &str) -> bool {
-        self.get(name).and_then(Value::as_bool) == Some(false)
-    }
 }

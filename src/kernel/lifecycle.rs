@@ -150,6 +150,35 @@ impl Lifecycle {
         last.into()
     }
 
+    /// Spreads a response, or the one that an error carries, over the last action.
+    pub fn conclude(&self, outcome: Fallible) -> Fallible {
+        let response = match &outcome {
+            Ok(response) => response.clone(),
+            Err(failure) => failure.get("response")?,
+        };
+        if let Some(status) = response.get("status")?.present() {
+            self.note_answer(
+                &status,
+                &response.get("headers")?,
+                response.get("cached")?.is_truthy(),
+            );
+        }
+        let data = response.get("data")?;
+        outcome.map(|_| data.clone()).inspect_err(|_| self.failure_payload.set(data))
+    }
+
+    pub fn note_answer(&self, status: &Value, headers: &Value, is_cached: bool) {
+        self.meta.put("status", status);
+        self.meta.put("headers", headers);
+        if is_cached {
+            self.meta.put("cached", &true.into());
+        }
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.meta.flag("requestStatus")
+    }
+
     /// Dispatches `<name>/<event>`, such as progress. Without a `requestStatus`, no matcher takes it
     /// for a start or an end.
     pub fn notify(&self, event: &'static str, payload: &Value) {

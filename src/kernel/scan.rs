@@ -11,3 +11,10 @@ pub fn until(text: &str, stops: fn(u8) -> bool) -> (&str, &str) {
 pub fn skip_one(text: &str) -> &str {
     text.get(1..).unwrap_or("")
 }
+
+/// Digits and nothing else.
+pub fn whole_number(text: &str) -> Option<f64> {
+    let add =
+        |sum: f64, byte: u8| byte.is_ascii_digit().then(|| sum * 10.0 + f64::from(byte - b'0'));
+    text.bytes().try_fold(0.0, add).filter(|_| !text.is_empty())
+}

@@ -6,7 +6,7 @@ use core::ops::Deref;
 
 /// Redux's middleware API. The shim passes it with each action and only pending work keeps it, so
 /// one instance can serve many stores, and a server's finished stores are collected.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Store(pub Value);
 
 impl Deref for Store {

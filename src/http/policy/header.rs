@@ -1,9 +1,6 @@
 //! The grammar of header fields, from RFC 9110 and the Fetch standard.
 
-use super::scan::{skip_one, until};
-use alloc::{string::String, vec::Vec};
-
-pub use super::scan::whole_number as content_length;
+use alloc::vec::Vec;
 
 /// What a header name or a method may be.
 pub fn is_token(text: &str) -> bool {
@@ -22,46 +19,46 @@ pub fn value_fault(value: &str) -> Option<&'static str> {
     })
 }
 
-/// The trimmed parts between separators that aren't inside a quoted string.
-pub fn split(value: &str, separator: u8) -> Vec<&str> {
+/// HTTP's whitespace, which has no form feed.
+pub fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\r' | b'\n')
+}
+
+pub fn trim_end(text: &str) -> &str {
+    let end = text.bytes().rposition(|byte| !is_space(byte)).map_or(0, |last| last + 1);
+    text.get(..end).unwrap_or(text)
+}
+
+pub fn trim(text: &str) -> &str {
+    trim_end(crate::kernel::scan::until(text, |byte| !is_space(byte)).1)
+}
+
+/// The Fetch standard's "get, decode, and split": the trimmed parts between commas that aren't
+/// inside a quoted string.
+pub fn split(value: &str) -> Vec<&str> {
     let (mut parts, mut start) = (Vec::new(), 0);
     let (mut is_quoted, mut is_escaped) = (false, false);
     for (at, byte) in value.bytes().enumerate() {
-        if byte == separator && !is_quoted {
-            parts.push(value.get(start..at).unwrap_or("").trim_ascii());
+        if byte == b',' && !is_quoted {
+            parts.push(trim(value.get(start..at).unwrap_or("")));
             start = at + 1;
         }
         is_quoted ^= byte == b'"' && !is_escaped;
         is_escaped = is_quoted && byte == b'\\' && !is_escaped;
     }
-    parts.push(value.get(start..).unwrap_or("").trim_ascii());
+    parts.push(trim(value.get(start..).unwrap_or("")));
     parts
 }
 
-/// The value of `name=value` or `name="value"`, if `part` has that name.
-pub fn parameter(part: &str, name: &str) -> Option<String> {
-    let (found, value) = until(part, |byte| byte == b'=');
-    let value = Some(skip_one(value)).filter(|_| found.eq_ignore_ascii_case(name))?;
-    let mut rest = value.strip_prefix("\"").unwrap_or(value);
-    let mut unquoted = String::new();
-    loop {
-        let (plain, special) = until(rest, |byte| byte == b'"' || byte == b'\\');
-        unquoted.push_str(plain);
-        let Some(escaped) = special.strip_prefix("\\") else { return Some(unquoted) };
-        let (first, tail) = escaped.split_at_checked(1).unwrap_or(("", escaped));
-        unquoted.push_str(first);
-        rest = tail;
-    }
-}
-
-/// Whether `Cache-Control` forbids keeping the response.
-pub fn forbids_storing(cache_control: &str) -> bool {
-    split(cache_control, b',').iter().any(|part| part.eq_ignore_ascii_case("no-store"))
+/// Whether a header that is a list, such as `Cache-Control` or `Vary`, has this member.
+pub fn lists(value: &str, member: &str) -> bool {
+    split(value).iter().any(|part| part.eq_ignore_ascii_case(member))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernel::scan::whole_number as content_length;
 
     #[test]
     fn a_value_is_refused_exactly_when_a_character_is_forbidden() {
@@ -81,11 +78,9 @@ mod tests {
                 .collect();
             let quoted = value.replace('\\', "\\\\").replace('"', "\\\"");
             let header = format!("first , Name=\"{quoted}\",no-store");
-            let parts = split(&header, b',');
-            assert_eq!(parts.len(), 3, "{header}");
-            assert_eq!(parameter(parts[1], "name"), Some(value));
-            assert!(forbids_storing(&header));
-            assert!(!forbids_storing(&format!("private=\"{quoted}, no-store, x\"")));
+            assert_eq!(split(&header), ["first", &format!("Name=\"{quoted}\""), "no-store"]);
+            assert!(lists(&header, "No-Store"));
+            assert!(!lists(&format!("private=\"{quoted}, no-store, x\""), "no-store"));
         }
     }
 

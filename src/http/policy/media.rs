@@ -1,7 +1,8 @@
 //! What a body is, and in which encoding, from its `Content-Type` and its first bytes.
 
-use super::header::{is_token, parameter, split};
-use super::scan::{after, skip_one, until};
+use super::header::{is_space, is_token, split, trim, trim_end};
+use super::prescan::{self, Known};
+use crate::kernel::scan::{skip_one, until};
 use alloc::string::String;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,30 +17,56 @@ pub enum Kind {
 
 #[derive(Debug, Default, PartialEq)]
 pub struct MediaType {
-    essence: String,
-    charset: Option<String>,
+    pub essence: String,
+    pub charset: Option<String>,
 }
+
+/// The subtypes of `application` that are never text: MIME Sniffing's audio, font and archive
+/// groups, the later names of the same formats, and documents for print.
+const BINARY: &str = "ogg,font-cff,font-off,font-otf,font-sfnt,font-ttf,font-woff,font-woff2,\
+    vnd.ms-fontobject,vnd.ms-opentype,zip,x-zip-compressed,gzip,x-gzip,x-rar-compressed,vnd.rar,\
+    x-tar,x-7z-compressed,x-bzip2,x-xz,zstd,pdf,postscript,octet-stream";
 
 impl MediaType {
     /// The Fetch standard's "extract a MIME type": of repeated headers the last valid one counts,
-    /// and it inherits the charset of an earlier one of the same type.
+    /// and it inherits the charset of the first of the same type.
     pub fn parse(header: &str) -> Self {
-        let mut found = Self::default();
-        for value in split(header, b',') {
-            let parts = split(value, b';');
-            let Some((essence, parameters)) = parts.split_first() else { continue };
-            let (kind, subtype) = until(essence, |byte| byte == b'/');
-            if !is_token(kind) || !is_token(skip_one(subtype)) || *essence == "*/*" {
+        let (mut found, mut inherited) = (Self::default(), None);
+        for value in split(header) {
+            let Some(mut next) = Self::parse_one(value).filter(|it| it.essence != "*/*") else {
                 continue;
+            };
+            if next.essence != found.essence {
+                inherited.clone_from(&next.charset);
+            } else if next.charset.is_none() {
+                next.charset.clone_from(&inherited);
             }
-            let essence = essence.to_ascii_lowercase();
-            let charset = parameters
-                .iter()
-                .find_map(|part| parameter(part, "charset").filter(|label| !label.is_empty()));
-            let inherited = found.charset.filter(|_| found.essence == essence);
-            found = Self { essence, charset: charset.or(inherited) };
+            found = next;
         }
         found
+    }
+
+    /// MIME Sniffing's "parse a MIME type", keeping the one parameter that matters here.
+    pub fn parse_one(value: &str) -> Option<Self> {
+        let (essence, mut rest) = until(trim(value), |byte| byte == b';');
+        let essence = trim_end(essence);
+        let (kind, subtype) = until(essence, |byte| byte == b'/');
+        if !is_token(kind) || !is_token(skip_one(subtype)) {
+            return None;
+        }
+        let mut charset = None;
+        while !rest.is_empty() && charset.is_none() {
+            let (name, value);
+            let start = until(skip_one(rest), |byte| !is_space(byte)).1;
+            (name, rest) = until(start, |byte| byte == b';' || byte == b'=');
+            let Some(given) = rest.strip_prefix("=") else { continue };
+            (value, rest) = parameter_value(given);
+            // In UTF-8, 0xC4 and up start every character past U+00FF.
+            let is_text = |byte| matches!(byte, b'\t' | b' '..=b'~' | 0x80..0xC4);
+            charset =
+                value.filter(|it| name.eq_ignore_ascii_case("charset") && it.bytes().all(is_text));
+        }
+        Some(Self { essence: essence.to_ascii_lowercase(), charset })
     }
 
     pub fn kind(&self) -> Kind {
@@ -52,9 +79,11 @@ impl MediaType {
             Kind::Html
         } else if ends(&["/xml", "+xml"]) {
             Kind::Xml
+        } else if self.is_never_text() {
+            Kind::Binary
         } else if self.essence.starts_with("text/")
             || ends(&["script", "urlencoded", "ndjson", "yaml"])
-            || self.charset.is_some()
+            || self.charset.as_ref().is_some_and(|label| !label.is_empty())
         {
             Kind::Text
         } else {
@@ -62,52 +91,55 @@ impl MediaType {
         }
     }
 
+    fn is_never_text(&self) -> bool {
+        let (kind, subtype) = until(&self.essence, |byte| byte == b'/');
+        let subtype = skip_one(subtype);
+        match kind {
+            "image" => subtype != "svg",
+            "audio" | "video" | "font" => true,
+            "application" => {
+                split(BINARY).contains(&subtype)
+                    || subtype.ends_with("+zip")
+                    || subtype.starts_with("x-font-")
+            }
+            _ => false,
+        }
+    }
+
     /// Whether the encoding may be declared inside the body, so that more than a byte-order mark's
     /// worth of it is needed.
     pub fn may_declare_inside(&self) -> bool {
-        self.charset.is_none() && matches!(self.kind(), Kind::Html | Kind::Xml)
+        matches!(self.kind(), Kind::Html | Kind::Xml)
     }
 
-    /// The label of the encoding. `start` holds the body's first bytes, one character each.
-    pub fn encoding(&self, start: &str) -> String {
-        let marks = [
-            ("\u{EF}\u{BB}\u{BF}", "utf-8"),
-            ("\u{FF}\u{FE}", "utf-16le"),
-            ("\u{FE}\u{FF}", "utf-16be"),
-        ];
-        if let Some((_, label)) = marks.iter().find(|(mark, _)| start.starts_with(mark)) {
-            return (*label).into();
-        }
-        let start = start.to_ascii_lowercase();
-        let inside = match self.kind() {
-            Kind::Html => meta_charset(&start),
-            Kind::Xml => start.strip_prefix("<?xml").and_then(|tag| attribute(tag, "encoding")),
-            _ => None,
+    /// The name of the encoding, by HTML's order, but with UTF-8 as the default. `start` is the
+    /// body's first bytes. A label that isn't known counts as none.
+    pub fn encoding(&self, start: &[u8], known: Known) -> String {
+        let found = match start {
+            [0xEF, 0xBB, 0xBF, ..] => None,
+            [0xFF, 0xFE, ..] => Some("utf-16le".into()),
+            [0xFE, 0xFF, ..] => Some("utf-16be".into()),
+            _ => self.charset.as_deref().and_then(known).or_else(|| match self.kind() {
+                Kind::Html => prescan::html(start, known),
+                Kind::Xml => prescan::xml(start, known),
+                _ => None,
+            }),
         };
-        // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
-        let inside = inside.filter(|label| !label.starts_with("utf-16"));
-        self.charset.as_deref().or(inside).unwrap_or("utf-8").into()
+        found.unwrap_or_else(|| "utf-8".into())
     }
 }
 
-fn meta_charset(mut html: &str) -> Option<&str> {
-    loop {
-        html = after(html, "<")?;
-        if html.starts_with("!--") {
-            html = after(html, "-->")?;
-        } else if let Some(label) =
-            html.strip_prefix("meta").and_then(|tag| attribute(tag, "charset"))
-        {
-            return Some(label);
-        }
+/// A parameter's value, and the text from the next `;` on. An empty value counts only if quoted.
+fn parameter_value(text: &str) -> (Option<String>, &str) {
+    let Some(quoted) = text.strip_prefix("\"") else {
+        let (value, rest) = until(text, |byte| byte == b';');
+        return (Some(trim_end(value)).filter(|it| !it.is_empty()).map(String::from), rest);
+    };
+    let (mut value, mut characters) = (String::new(), quoted.chars());
+    while let Some(character) = characters.next().filter(|character| *character != '"') {
+        value.push(if character == '\\' { characters.next().unwrap_or('\\') } else { character });
     }
-}
-
-fn attribute<'a>(tag: &'a str, name: &str) -> Option<&'a str> {
-    let tag = until(tag, |byte| byte == b'>').0;
-    let value = after(tag, name)?.trim_ascii_start().strip_prefix("=")?;
-    let value = until(value, |byte| byte.is_ascii_alphanumeric()).1;
-    Some(until(value, |byte| !byte.is_ascii_alphanumeric() && !b"-_:.".contains(&byte)).0)
+    (Some(value), until(characters.as_str(), |byte| byte == b';').1)
 }
 
 #[cfg(test)]
@@ -124,6 +156,14 @@ mod tests {
             ("text/plain, application/json, */*, nonsense", Kind::Json),
             ("image/svg+xml", Kind::Xml),
             ("image/png", Kind::Binary),
+            ("image/png;charset=UTF-8", Kind::Binary),
+            ("font/woff2; charset=utf-8", Kind::Binary),
+            ("application/epub+zip;charset=utf-8", Kind::Binary),
+            ("application/postscript", Kind::Binary),
+            ("application/octet-stream; charset=binary", Kind::Binary),
+            ("application/graphql; charset=utf-8", Kind::Text),
+            ("application/ecmascript", Kind::Text),
+            ("text /html", Kind::Undeclared),
             ("json", Kind::Undeclared),
             ("", Kind::Undeclared),
         ] {
@@ -133,19 +173,40 @@ mod tests {
 
     #[test]
     fn a_mark_beats_the_header_which_beats_the_body() {
-        let meta =
-            "<!-- <meta charset=big5> --><meta name=x><META content='text/html; charset=GBK'>";
+        let meta = b"<meta name=x><META charset=GBK>";
         for (header, start, label) in [
-            ("text/html; charset=latin1", "\u{FF}\u{FE}", "utf-16le"),
+            ("text/html; charset=latin1", &b"\xFF\xFE"[..], "utf-16le"),
+            ("text/html; charset=latin1", b"\xEF\xBB\xBF", "utf-8"),
             ("text/html; charset=latin1", meta, "latin1"),
-            ("text/html; charset=latin1, text/html", "", "latin1"),
-            ("text/plain; charset=latin1, text/html", "", "utf-8"),
+            ("text/html; charset=unknown", meta, "gbk"),
+            ("text/html; charset=latin1, text/html", b"", "latin1"),
+            ("text/html;charset=gbk, text/html;charset=latin1, text/html", b"", "gbk"),
+            ("text/plain; charset=latin1, text/html", b"", "utf-8"),
             ("text/html", meta, "gbk"),
-            ("text/html", "<meta charset=\"utf-16\">", "utf-8"),
             ("text/plain", meta, "utf-8"),
-            ("text/xml", "<?xml version='1.0' encoding = 'ISO-8859-2'?>", "iso-8859-2"),
+            ("text/xml", b"<?xml version='1.0' encoding = 'Latin1'?>", "latin1"),
         ] {
-            assert_eq!(MediaType::parse(header).encoding(start), label, "{header}");
+            let found = MediaType::parse(header).encoding(start, &prescan::tests::known);
+            assert_eq!(found, label, "{header}");
+        }
+    }
+
+    #[test]
+    fn reads_parameters_as_the_standard_does() {
+        for (parameters, charset) in [
+            (";charset =a;charset=b", Some("b")),
+            (";charset= a ", Some(" a")),
+            (";charset=\"\";charset=b", Some("")),
+            (";charset=\"a\"junk;x", Some("a")),
+            (";charset=\"a\\", Some("a\\")),
+            (";x=a\"b;charset=c", Some("c")),
+            (";x=\"a;charset=b", None),
+            (";charset=\u{100};charset=b", Some("b")),
+            (";\u{C}charset=a", None),
+            (";charset", None),
+        ] {
+            let found = MediaType::parse_one(&format!("a/b{parameters}")).unwrap();
+            assert_eq!(found.charset.as_deref(), charset, "{parameters}");
         }
     }
 

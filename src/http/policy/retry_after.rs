@@ -2,7 +2,7 @@
 //!
 //! `Date.parse` won't do: it takes `-1` and `1.5` for dates, and reads one form as local time.
 
-use super::scan::{skip_one, until, whole_number};
+use crate::kernel::scan::{skip_one, until, whole_number};
 
 const DAY: f64 = 86_400_000.0;
 const MONTHS: &[u8] = b"JanFebMarAprMayJunJulAugSepOctNovDec";

@@ -1,19 +1,7 @@
 //! Putting a URL together from a base, a path with parameters, and a query.
 
-use super::scan::{skip_one, until};
+use crate::kernel::scan::{skip_one, until};
 use alloc::string::String;
-
-/// Appends `text` with everything but RFC 3986's unreserved characters escaped.
-pub fn push_encoded(target: &mut String, text: &str) {
-    let hex = |digit: u8| char::from(if digit < 10 { b'0' + digit } else { b'A' + digit - 10 });
-    for byte in text.bytes() {
-        if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) {
-            target.push(byte.into());
-        } else {
-            ['%', hex(byte >> 4), hex(byte & 15)].into_iter().for_each(|each| target.push(each));
-        }
-    }
-}
 
 /// `users:search` is a path, though a browser would take `users` for a scheme.
 pub fn is_absolute(url: &str) -> bool {
@@ -23,41 +11,45 @@ pub fn is_absolute(url: &str) -> bool {
     url.starts_with("//") || rest.starts_with(if is_opaque { ":" } else { "://" })
 }
 
-/// The part before the query, and the query without its `?`. The fragment is never sent.
-pub fn split(url: &str) -> (&str, &str) {
-    let (path, query) = until(until(url, |byte| byte == b'#').0, |byte| byte == b'?');
-    (path, skip_one(query))
+/// The part before the query, the query with its `?`, and the fragment with its `#`.
+pub fn split(url: &str) -> (&str, &str, &str) {
+    let (before, fragment) = until(url, |byte| byte == b'#');
+    let (path, query) = until(before, |byte| byte == b'?');
+    (path, query, fragment)
 }
 
-/// The start of `url`, if that alone decides its origin and whether it is valid; empty for a path.
-/// Only the plainest spellings qualify: a parser drops tabs and takes `\` for `/`.
-pub fn origin_part(url: &str) -> Option<&str> {
-    if let [b'/', second, ..] = url.as_bytes() {
-        return second.is_ascii_alphanumeric().then_some("");
-    }
-    let host = url.strip_prefix("https://").or_else(|| url.strip_prefix("http://"))?;
-    let (host, rest) = until(host, |byte| !byte.is_ascii_alphanumeric() && !b".-:".contains(&byte));
-    url.get(..url.len() - rest.len()).filter(|_| !host.is_empty() && rest.starts_with("/"))
+/// The scheme and the authority of a URL that the browser's parser wrote. `URL`'s own `origin` is
+/// "null" for custom schemes, as app shells have.
+pub fn origin_of(href: &str) -> &str {
+    let after_scheme = skip_one(until(href, |byte| byte == b':').1);
+    let rest = match after_scheme.strip_prefix("//") {
+        Some(authority) => until(authority, |byte| matches!(byte, b'/' | b'?' | b'#')).1,
+        None => after_scheme,
+    };
+    href.get(..href.len() - rest.len()).unwrap_or(href)
 }
 
 /// Puts `url` under `base` with one slash between them, and keeps the queries of all three.
+/// Nothing is respelt, since a signature may cover it. The fragment is never sent, and is left off.
 pub fn join(base: &str, url: &str, query: &str) -> String {
-    let (mut base_path, base_query) = split(if is_absolute(url) { "" } else { base });
-    let (path, url_query) = split(url);
-    let mut joined = String::new();
-    if base_path.is_empty() || path.is_empty() {
-        joined.push_str(base_path);
-        joined.push_str(path);
-    } else {
+    let (mut base_path, base_query, _) = split(if is_absolute(url) { "" } else { base });
+    let (mut path, url_query, _) = split(url);
+    let mut slash = "";
+    if !base_path.is_empty() && !path.is_empty() {
         base_path = base_path.strip_suffix("/").unwrap_or(base_path);
-        joined.push_str(base_path);
-        joined.push('/');
-        joined.push_str(path.strip_prefix("/").unwrap_or(path));
+        (slash, path) = ("/", path.strip_prefix("/").unwrap_or(path));
     }
+    let mut joined = String::new();
+    [base_path, slash, path].iter().for_each(|part| joined.push_str(part));
     let mut separator = '?';
-    for part in [base_query, url_query, query].into_iter().filter(|part| !part.is_empty()) {
-        joined.push(core::mem::replace(&mut separator, '&'));
-        joined.push_str(part);
+    for part in [skip_one(base_query), skip_one(url_query), query] {
+        if !part.is_empty() {
+            joined.push(core::mem::replace(&mut separator, '&'));
+            joined.push_str(part);
+        }
+    }
+    if separator == '?' {
+        joined.push_str(url_query);
     }
     joined
 }
@@ -95,12 +87,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_a_plain_start_stands_for_an_origin() {
-        assert_eq!(origin_part("/todos?a=//b"), Some(""));
-        assert_eq!(origin_part("https://a.test:81/x@b.test"), Some("https://a.test:81"));
-        let odd =
-            ["//b.test", "/\\b.test", "/\t/b.test", "http:///b.test/", "http://a.test@b.test/"];
-        assert_eq!(odd.map(origin_part), [None; 5]);
+    fn an_origin_ends_with_the_authority() {
+        for (href, origin) in [
+            ("https://a.test:81/x@b.test", "https://a.test:81"),
+            ("http://user@a.test/", "http://user@a.test"),
+            ("app://shell?a/b", "app://shell"),
+            ("blob:https://a.test/1", "blob:"),
+        ] {
+            assert_eq!(origin_of(href), origin);
+        }
     }
 
     #[test]
@@ -112,6 +107,8 @@ mod tests {
             ("/", "u", "", "/u"),
             ("", "u", "", "u"),
             ("/api?key=k", "u?#top", "b=2", "/api/u?key=k&b=2"),
+            ("", "/u?", "", "/u?"),
+            ("", "/u?a=%7e,+&&b#c?", "d", "/u?a=%7e,+&&b&d"),
             ("/api", "?a=1", "", "/api?a=1"),
             ("/api", "users:search", "", "/api/users:search"),
             ("/api", "go?to=http://b.test", "", "/api/go?to=http://b.test"),

@@ -1,0 +1,194 @@
+//! What passes between the layers: a request on its way down, and an outcome on its way up.
+
+use super::{
+    address::Address,
+    body::Body,
+    durable::Durable,
+    headers::Headers,
+    login::Login,
+    policy::retry::Retry,
+    spec::{BatchSpec, Spec},
+};
+use crate::host::fill;
+use crate::kernel::{Store, abort_error};
+use crate::prelude::*;
+use serde::Serialize;
+
+/// A checked request, with its body fixed so that it can be sent again intact.
+#[derive(Default)]
+pub struct Call {
+    pub store: Store,
+    pub name: Value,
+    pub spec: Rc<Spec>,
+    pub method: String,
+    pub address: Address,
+    pub body: Body,
+    pub credentials: Option<&'static str>,
+    /// The option `init`, as JSON.
+    pub init: String,
+    pub retry: Retry,
+    /// Infinite for no limit.
+    pub timeout: f64,
+    pub is_shared: bool,
+    /// `None` if the reply is not to be kept.
+    pub ttl: Option<f64>,
+    /// Its name and its own tags.
+    pub tags: Vec<String>,
+    pub invalidates: Vec<String>,
+    pub look_up: Option<LookUp>,
+    pub durable: Option<Durable>,
+}
+
+/// One key's part in a batch.
+pub struct LookUp {
+    pub spec: BatchSpec,
+    /// Equal for equal keys.
+    pub id: String,
+    /// What must be equal, besides the address and the headers, for look-ups to go together.
+    pub group: String,
+}
+
+impl Call {
+    /// How errors name the request. The query is left out, since it may hold secrets.
+    pub fn label(&self) -> Value {
+        fill("{} {}", &[&self.method.as_str().into(), &self.address.path().into()])
+    }
+
+    /// Equal for two requests only if the server can't tell them apart, credentials included.
+    /// `scope` is whose request it is, beyond what its headers show.
+    pub fn identity(&self, scope: &str, headers: &Headers) -> String {
+        let (url, credentials) = (&self.address.resolved, self.credentials.unwrap_or(""));
+        let mut identity = String::with_capacity(256);
+        for part in [&self.method, url, scope, credentials, &self.init, headers.as_str()] {
+            identity.push_str(part);
+            identity.push('\n');
+        }
+        identity
+    }
+}
+
+/// How much of a body has gone or come.
+#[derive(Clone, Copy)]
+pub struct Transfer {
+    pub is_upload: bool,
+    pub loaded: f64,
+    pub total: Option<f64>,
+}
+
+pub type OnTransfer = Rc<dyn Fn(Transfer)>;
+
+/// A call, and what the layers so far have added to it.
+#[derive(Clone, Default)]
+pub struct Request {
+    pub call: Rc<Call>,
+    pub headers: Headers,
+    pub login: Option<Rc<Login>>,
+    /// The browser must not answer from its own cache without asking the server.
+    pub wants_news: bool,
+    pub on_transfer: Option<OnTransfer>,
+}
+
+impl Request {
+    pub fn has_logged_out(&self) -> bool {
+        self.login.as_ref().is_some_and(|login| login.has_ended())
+    }
+}
+
+/// The server's answer, whatever its status.
+#[derive(Clone, Default)]
+pub struct Reply {
+    pub status: f64,
+    pub status_text: Value,
+    pub url: Value,
+    pub is_redirected: bool,
+    pub headers: Headers,
+    /// Bytes, until they are decoded.
+    pub data: Value,
+    pub size: f64,
+    pub is_cached: bool,
+    /// The wait that a drop-in's operation has named.
+    pub retry_in: Option<f64>,
+    /// The `cause` of a 401 that stands because no new token could be had.
+    pub refresh_failure: Option<Value>,
+    /// Set by whoever finds that out, so that the cache doesn't repeat it.
+    pub is_malformed: Rc<Cell<bool>>,
+}
+
+/// A reply as rules, drop-ins and the outbox get it.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Response<'a> {
+    status: f64,
+    status_text: &'a Value,
+    headers: Value,
+    url: &'a Value,
+    data: &'a Value,
+    #[serde(skip_serializing_if = "core::ops::Not::not")]
+    cached: bool,
+}
+
+impl Reply {
+    pub fn is_success(&self) -> bool {
+        (200.0..300.0).contains(&self.status)
+    }
+
+    pub fn with_data(self: Rc<Self>, data: Value) -> Rc<Self> {
+        let mut reply = self;
+        Rc::make_mut(&mut reply).data = data;
+        reply
+    }
+
+    pub fn to_response(&self) -> Record {
+        let Self { status, status_text, url, data, .. } = self;
+        let (headers, cached) = (self.headers.to_value(), self.is_cached);
+        Record::of(&Response { status: *status, status_text, headers, url, data, cached })
+    }
+
+    /// `error`, with this reply as its `response`, and `data` in that.
+    pub fn failing(&self, error: Value, data: &Value) -> Record {
+        Record::ours(error).with("response", &self.to_response().with("data", data))
+    }
+}
+
+#[derive(Clone)]
+pub enum Failure {
+    /// An error that would only happen again.
+    Final(Value),
+    /// A `NetworkError`.
+    Unanswered(Value),
+    /// `is_stalled` if the body was seen to be under way.
+    TimedOut {
+        is_stalled: bool,
+    },
+    LoggedOut,
+}
+
+impl From<Value> for Failure {
+    fn from(error: Value) -> Self {
+        Self::Final(error)
+    }
+}
+
+impl Failure {
+    pub fn is_unanswered(&self) -> bool {
+        matches!(self, Self::Unanswered(_) | Self::TimedOut { .. })
+    }
+
+    pub fn into_error(self, call: &Call) -> Value {
+        match self {
+            Self::Final(error) | Self::Unanswered(error) => error,
+            Self::LoggedOut => abort_error("The user logged out"),
+            Self::TimedOut { is_stalled } => {
+                let template = "{} timed out after {} ms";
+                let late = error("TimeoutError", template, &[&call.label(), &call.timeout.into()]);
+                if is_stalled {
+                    Record::ours(late).with("isStalled", &true.into()).into()
+                } else {
+                    late
+                }
+            }
+        }
+    }
+}
+
+pub type Outcome = Result<Rc<Reply>, Failure>;
