@@ -18,8 +18,8 @@ export function inbox(engine: Engine, store: MiddlewareAPI): Next {
  * that a nested dispatch is about to change, and is told which states a replay made.
  */
 export function follow(engine: Engine): Handler {
-  return store => next => {
-    const [pass, hear] = [connect(engine)(store)(next), inbox(engine, store)]
+  return store => {
+    const [link, hear] = [connect(engine)(store), inbox(engine, store)]
     let seen: unknown
     let replays = 0
     function look(): void {
@@ -27,20 +27,24 @@ export function follow(engine: Engine): Handler {
       seen = store.getState()
       hear({ type: replays > 0 ? 'oxide/state/replayed' : 'oxide/state' })
     }
-    return action => {
-      if (engine.router.rest === undefined) return pass(action)
-      look()
-      if (!isReplayed(action, store)) {
-        const result = pass(action)
-        seen = store.getState()
-        return result
-      }
-      replays++
-      try {
-        return next(action)
-      } finally {
+    // `createDynamicMiddleware` calls `next => …` again for every action, so that keeps no state.
+    return next => {
+      const pass = link(next)
+      return action => {
+        if (engine.router.rest === undefined) return pass(action)
         look()
-        replays--
+        if (!isReplayed(action, store)) {
+          const result = pass(action)
+          seen = store.getState()
+          return result
+        }
+        replays++
+        try {
+          return next(action)
+        } finally {
+          look()
+          replays--
+        }
       }
     }
   }

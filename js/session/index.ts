@@ -11,8 +11,8 @@ interface SessionEngine extends BoundEngine, Pick<SessionMiddleware, 'ready' | '
   /** Not empty while saved state waits for a reducer that may come with any action. */
   parked: { size: number }
   replay: { before?: unknown }
-  gate: { isLoading: boolean }
-  miss: (action: unknown, reducer: Root) => void
+  gate: { isLoading: boolean; reducer?: Root }
+  miss: (action: unknown) => void
   seed: (state: unknown) => unknown
   assign: (state: unknown, changes: unknown) => unknown
   changed: () => void
@@ -53,28 +53,33 @@ export function session(options?: SessionOptions): SessionMiddleware {
     return isChanged
   }
 
-  const handler: Handler = store => next => {
-    const pass = connect(engine)(store)(next)
+  // `createDynamicMiddleware` calls `next => …` again for every action, so it must keep no state.
+  const handler: Handler = store => {
+    const link = connect(engine)(store)
     let last: unknown = store.getState()
     hasChanged(last)
-    return action => {
-      const result = pass(action)
-      const state: unknown = store.getState()
-      const before = last
-      if (state !== last && hasChanged((last = state))) {
-        if (isReplayed(action, store)) replay.before ??= before
-        else {
-          replay.before = undefined
-          if (!pacer.isWaiting || parked.size > 0) engine.changed()
+    return next => {
+      const pass = link(next)
+      return action => {
+        const result = pass(action)
+        const state: unknown = store.getState()
+        const before = last
+        if (state !== last && hasChanged((last = state))) {
+          if (isReplayed(action, store)) replay.before ??= before
+          else {
+            replay.before = undefined
+            if (!pacer.isWaiting || parked.size > 0) engine.changed()
+          }
         }
+        return result
       }
-      return result
     }
   }
 
-  const wrap =
-    (reducer: Root): Root =>
-    (state, action) => {
+  const wrap = (reducer: Root): Root => {
+    const redo = redoing(reducer)
+    return (state, action) => {
+      gate.reducer = redo
       if (action.type === 'oxide/session/restored' && action.payload === ns) {
         state = engine.assign(state, action.meta?.arg)
       }
@@ -84,7 +89,7 @@ export function session(options?: SessionOptions): SessionMiddleware {
       }
       if (first) {
         const next = reducer(state, action)
-        if (gate.isLoading && !isRedoing) engine.miss(action, redoing(reducer))
+        if (gate.isLoading && !isRedoing) engine.miss(action)
         return next
       }
       const initial = reducer(state, action)
@@ -93,6 +98,7 @@ export function session(options?: SessionOptions): SessionMiddleware {
       // The second pass shows which keys have no reducer yet.
       return seeded === initial ? initial : reducer(seeded, action)
     }
+  }
 
   const controls = { wrap: wrap as SessionMiddleware['wrap'], ready, flush, clear, dispose }
   return Object.assign(bind('session', engine, handler), controls)

@@ -14,6 +14,14 @@ export type StorageChoice = 'local' | 'session' | 'cookie' | 'indexedDB' | 'memo
 type Adoptable = 'redux-persist' | 'redux-session'
 type SavedState = Record<string, unknown>
 
+// A method's parameters are compared loosely, so a function may name the type of its key's value.
+interface Merging {
+  merge(base: unknown, mine: unknown, theirs: unknown): unknown
+}
+
+/** `base` is the value that `mine` was made from, and `theirs` is what is stored by now. */
+export type MergeRule = 'whole' | Merging['merge']
+
 export interface SessionOptions extends CommonOptions {
   /** Keeps this session's keys apart from those of others. @default 'app' */
   ns?: string
@@ -31,13 +39,21 @@ export interface SessionOptions extends CommonOptions {
   ttl?: number
   /** Takes in what other tabs save, as they save it. @default false */
   sync?: boolean
+  /**
+   * How two tabs' changes to a key are joined: `'whole'` lets the later save win, and a function
+   * gives the result. By default objects merge by field and lists by item.
+   */
+  merge?: Readonly<Record<string, MergeRule | undefined>>
+  /** The most bytes that the session's cookies may take in all. @default 15000 */
+  cookieLimit?: number
   /** Turns each saved value into text and back. @default JSON */
   serializer?: { stringify(value: unknown): string; parse(text: string): unknown }
   /**
    * Starts from another library's data on the first run. `key` is `'persist:root'` or
-   * `'<ns>.root'` unless given. Off by default.
+   * `'<ns>.root'` unless given. `nested` gives, by path, the key of a nested persist that isn't
+   * named after its reducer. Off by default.
    */
-  adopt?: Adoptable | { from: Adoptable; key?: string }
+  adopt?: Adoptable | { from: Adoptable; key?: string; nested?: Readonly<Record<string, string>> }
 }
 
 export interface StoredItemAction<Value = unknown> extends Command<

@@ -8,7 +8,7 @@ import { fail, root } from './shell.js'
 const LONGEST_FILE = 400
 
 /** These don't keep the rules yet. */
-const EXEMPT = /^src\/(session|offline)\//
+const EXEMPT = /^src\/offline\//
 
 /** What only `src/host` may contain. */
 const HOST_ONLY =

@@ -13,6 +13,8 @@ mod errors;
 mod export;
 pub mod fetch;
 mod handle;
+#[cfg(feature = "session")]
+pub mod json;
 mod latch;
 mod local;
 pub mod lock;

@@ -17,6 +17,13 @@ extern "C" {
 #[derive(Clone)]
 pub struct Record(Value);
 
+impl Value {
+    /// False for what is only inherited, and for anything but an object.
+    pub fn has_own(&self, key: &Self) -> bool {
+        self.is_object() && has_own(self, key).unwrap_or(false)
+    }
+}
+
 impl Record {
     #[inline(never)]
     pub fn new() -> Self {

@@ -1,6 +1,6 @@
 //! The storage layer and the pacer by themselves, for drop-ins that keep their originals' formats.
 
-use super::{pace::Pacer, storage_in};
+use super::{options::storage_in, pace::Pacer};
 use crate::host::{Method, Storage};
 use crate::kernel::Instance;
 use crate::prelude::*;

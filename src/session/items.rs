@@ -1,44 +1,49 @@
 //! Get, set and remove as actions. The keys are the app's own, and the values plain JSON.
 
-use super::Session;
+use super::{driver::Session, options::owner};
+use crate::host::Storage;
 use crate::kernel::{Lifecycle, Store, options::*};
 use crate::prelude::*;
 
-const ITEM: &Schema = &[("method", STRING), ("key", STRING | REQUIRED), ("value", ANY)];
+choices! {
+    enum Method { Get = "get", Set = "set", Remove = "remove" }
+}
 
-impl Session {
-    pub fn take_item_actions(self: &Rc<Self>) {
-        let session = self.clone();
-        let take = move |store: &Store, action: &Value, _: &Value| {
-            let name = action.get("payload")?;
-            expect(text("session"), "name", &name, STRING)?;
-            let item = check("session", &action.get("meta")?.get("arg")?, ITEM)?;
-            let lifecycle =
-                Lifecycle::new(&session.instance, store, &name, item.field("key").clone());
-            let (session, place) = (session.clone(), session.line.join());
-            let work = async move {
-                place.turn().await?;
-                session.perform(&item).await
-            };
-            lifecycle.run(&lifecycle.job(), Box::pin(work))
-        };
-        self.instance.router.command("oxide/session/item", Rc::new(take));
+options! {
+    struct Item {
+        method: Method [STRING],
+        key: Value [STRING | REQUIRED],
+        value: Value [ANY],
     }
+}
 
-    async fn perform(&self, item: &Fields) -> Fallible {
-        let (key, mut stored) = (item.field("key"), Value::default());
-        match choice(text("session"), item, "method", &["get", "set", "remove"])? {
-            0 => stored = self.storage.read(key).await?,
-            method => {
-                if method == 1 {
-                    let value = item.field("value");
-                    stored = value.to_json()?;
-                    if stored.is_undefined() {
-                        return Err(mismatch(text("setStored"), "value", text("JSON data"), value));
-                    }
-                }
-                self.storage.write(key, &stored).await?;
-            }
+pub fn take_item_actions(session: &Rc<Session>) {
+    let (instance, session) = (&session.instance, session.clone());
+    let take = move |store: &Store, action: &Value, _: &Value| {
+        let (name, given) = name_and_spec("session", action)?;
+        let item = Item::read(owner(), &given)?;
+        let lifecycle = Lifecycle::new(&session.instance, store, &name, item.key.clone());
+        let (storage, place) = (session.shelf.storage.clone(), session.line.join());
+        let work = async move {
+            place.turn().await?;
+            item.perform(&storage).await
+        };
+        lifecycle.run(&lifecycle.job(), Box::pin(work))
+    };
+    instance.router.command("oxide/session/item", Rc::new(take));
+}
+
+impl Item {
+    async fn perform(&self, storage: &Storage) -> Fallible {
+        let stored = match self.method {
+            Method::Get => storage.read(&self.key).await?,
+            Method::Set => self.value.to_json()?.present().ok_or_else(|| {
+                mismatch(text("setStored"), "value", text("JSON data"), &self.value)
+            })?,
+            Method::Remove => Value::default(),
+        };
+        if !matches!(self.method, Method::Get) {
+            storage.write(&self.key, &stored).await?;
         }
         // Text that something else stored is given as it is.
         Ok(stored.present().map_or_else(Value::null, |text| text.parse_json().unwrap_or(text)))

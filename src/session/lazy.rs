@@ -1,44 +1,35 @@
 //! Saved state whose reducer is injected later.
-//!
-//! `combineReducers` drops a key that it has no reducer for. Saving that would destroy the data, so
-//! a value that the reducer drops as it arrives is kept here until its key appears.
 
-use super::{Session, format::path_of, tree};
+use super::{driver::Session, names, tree};
+use super::{outcomes, restore};
+use crate::host::List;
 use crate::prelude::*;
 
-pub fn is_mounted(state: &Value, name: &Value) -> Fallible<bool> {
-    Ok(tree::has(state, &path_of(name)?.item(0)?))
-}
-
-impl Session {
-    /// For when the reducer has seen what arrived.
-    pub fn park(&self) -> Fallible<()> {
-        let state = self.state();
-        for name in self.arrived.take() {
-            let value = self.agreed.get(&name);
-            if !value.is_undefined() && !is_mounted(&state, &name)? {
-                self.parked.set(&name, &value);
-            }
+/// Gives the parked values whose reducers have come to the state.
+pub fn unpark(session: &Session) -> Fallible<()> {
+    if session.parked.len() == 0 {
+        return Ok(());
+    }
+    let (state, changes) = (session.state(), List::new());
+    for name in session.parked.keys().iter().filter_map(Value::as_string) {
+        if tree::is_mounted(&state, &name) {
+            let defaults = tree::pick(&state, &name);
+            session.rules.set_initial(tree::assign(
+                &session.rules.initial(),
+                &names::path(&name),
+                &defaults,
+            )?);
+            let mut tab = session.tab()?;
+            let Some(key) = tab.key(&name) else { continue };
+            key.fill(&|stored| tree::with_defaults(&defaults, stored, 0));
+            restore::arrive(session, &changes, &name, key.latest())?;
         }
-        Ok(())
     }
-
-    pub fn unpark(&self) -> Fallible<()> {
-        let (state, changes) = (self.state(), Value::array([]));
-        for name in self.parked.keys() {
-            if is_mounted(&state, &name)? {
-                let defaults = tree::pick(&state, &name)?;
-                let stored = tree::with_defaults(&defaults, self.parked.get(&name), 0)?;
-                self.parked.delete(&name);
-                self.agreed.set(&name, &defaults);
-                self.take_in(&changes, &state, &name, &stored, None)?;
-            }
+    restore::announce(session, &changes)?;
+    if changes.length() > 0.0 {
+        for (outcome, action) in session.deferred.take() {
+            outcomes::run_where_lacking(session, outcome, &action)?;
         }
-        self.announce(&changes)
     }
-
-    /// The value to save under `name`.
-    pub fn current(&self, state: &Value, name: &Value) -> Fallible {
-        if self.parked.has(name) { Ok(self.parked.get(name)) } else { tree::pick(state, name) }
-    }
+    Ok(())
 }

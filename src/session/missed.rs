@@ -6,21 +6,18 @@ use crate::prelude::*;
 const MOST: usize = 10_000;
 
 pub struct Missed {
-    /// `{isLoading}`, which the shim reads.
+    /// `{isLoading, reducer}`. The shim reads the first, and keeps the second the latest.
     pub gate: Record,
-    /// The latest, since the app may replace it meanwhile.
-    reducer: RefCell<Value>,
     actions: RefCell<Vec<Value>>,
 }
 
 impl Missed {
     pub fn new() -> Self {
         let gate = Record::new().with("isLoading", &true.into());
-        Self { gate, reducer: RefCell::default(), actions: RefCell::default() }
+        Self { gate, actions: RefCell::default() }
     }
 
-    pub fn add(&self, action: Value, reducer: Value) {
-        self.reducer.replace(reducer);
+    pub fn add(&self, action: Value) {
         self.actions.borrow_mut().push(action);
         if self.actions.borrow().len() > MOST {
             self.close();
@@ -34,19 +31,21 @@ impl Missed {
 
     /// `initial`, with the defaults of reducers that were injected since.
     pub fn defaults(&self, initial: Value) -> Value {
-        let reducer = self.reducer.borrow().clone();
         let inert = Record::action(text("oxide/session/defaults"), Value::undefined());
-        reducer
-            .present()
-            .and_then(|reducer| reducer.call(&[&initial, &inert]).ok())
-            .unwrap_or(initial)
+        let is_needed = !self.actions.borrow().is_empty() || !self.gate.flag("isLoading");
+        is_needed.then(|| self.reduce(&initial, &inert)?.ok()).flatten().unwrap_or(initial)
+    }
+
+    /// Runs the app's reducer outside the store. `None` if it isn't wrapped.
+    pub fn reduce(&self, state: &Value, action: &Value) -> Option<Fallible> {
+        Some(self.gate.given("reducer")?.call(&[state, action]))
     }
 
     /// What the actions make of `state`; `undefined` if there are none, or if one throws.
     pub fn redo(&self, state: Value) -> Value {
-        let (actions, reducer) = (self.close(), self.reducer.borrow().clone());
+        let actions = self.close();
         let redone =
-            actions.iter().try_fold(state, |state, action| reducer.call(&[&state, action]));
-        redone.ok().filter(|_| !actions.is_empty()).unwrap_or_default()
+            actions.iter().try_fold(state, |state, action| self.reduce(&state, action)?.ok());
+        redone.filter(|_| !actions.is_empty()).unwrap_or_default()
     }
 }

@@ -1,37 +1,21 @@
 //! Reads and replaces parts of a state, without changing any of it.
 
-use super::format::path_of;
-use crate::host::global;
+use super::merge::{DEEPEST, Data};
+use super::names;
+use crate::host::List;
 use crate::prelude::*;
 
-/// Deeper than this, a value is taken whole. It also ends the walk of a cyclic one.
-pub const DEEPEST: u32 = 32;
-
-/// Inherited members, such as `constructor`, are not part of a state.
-pub fn own(object: &Value, key: &Value) -> Fallible {
-    if has(object, key) { object.at(key) } else { Ok(Value::default()) }
+pub fn pick(state: &Value, name: &str) -> Value {
+    follow(state, &names::path(name))
 }
 
-pub fn has(object: &Value, key: &Value) -> bool {
-    let answer = Record::new().field("hasOwnProperty").call_on(object, &[key]);
-    answer.is_ok_and(|answer| answer.is_truthy())
+pub fn follow(state: &Value, path: &[Value]) -> Value {
+    path.iter().fold(state.clone(), |value, segment| value.field(segment))
 }
 
-/// `===`, except that `NaN` is itself.
-pub fn is_same(one: &Value, other: &Value) -> bool {
-    one == other || global("Object").invoke("is", &[one, other]).is_ok_and(|is| is.is_truthy())
-}
-
-pub fn pick(state: &Value, name: &Value) -> Fallible {
-    follow(state, &path_of(name)?.items()?)
-}
-
-fn follow(state: &Value, path: &[Value]) -> Fallible {
-    let mut value = state.clone();
-    for segment in path {
-        value = if value.is_object() { own(&value, segment)? } else { Value::default() };
-    }
-    Ok(value)
+/// Whether the state has a reducer for the path's first segment.
+pub fn is_mounted(state: &Value, name: &str) -> bool {
+    names::path(name).first().is_some_and(|first| state.has_own(first))
 }
 
 /// A copy of `state` with `value` at `path`, sharing all else.
@@ -40,46 +24,55 @@ pub fn assign(state: &Value, path: &[Value], value: &Value) -> Fallible {
     if !state.is_object() && value.is_undefined() {
         return Ok(state.clone());
     }
-    let inner = assign(&own(state, key)?, rest, value)?;
+    let inner = assign(&state.field(key), rest, value)?;
     let copy = match state.is_array() {
-        true => Record::ours(state.invoke("slice", &[])?),
+        true => Record::ours(List::copy(state)?.into()),
         false => Record::without(state, &[])?,
     };
     if inner.is_undefined() {
-        global("Reflect").invoke("deleteProperty", &[&copy, key])?;
+        copy.delete_at(key)?;
     } else {
         copy.define(key, &inner)?;
     }
     Ok(copy.into())
 }
 
+/// A state that has only these values.
+pub fn state_of(values: &[(String, Value)]) -> Fallible {
+    let mut state = Record::new().into();
+    for (name, value) in values {
+        state = assign(&state, &names::path(name), value)?;
+    }
+    Ok(state)
+}
+
 /// `[path, part]`. The part has the value under its path, so that a redaction by name finds it.
-pub fn change(name: &Value, value: &Value) -> Fallible {
-    let path = path_of(name)?;
-    Ok(Value::array([&path, &assign(&Record::new(), &path.items()?, value)?]))
+pub fn change(name: &str, value: &Value) -> Fallible {
+    let path = names::path(name);
+    Ok(Value::array([&Value::array(&path), &assign(&Record::new(), &path, value)?]))
 }
 
 /// `changes` is a list of what [`change`] gives.
 pub fn assign_all(mut state: Value, changes: &Value) -> Fallible {
     for change in changes.items()? {
         let path = change.item(0)?.items()?;
-        state = assign(&state, &path, &follow(&change.item(1)?, &path)?)?;
+        state = assign(&state, &path, &follow(&change.item(1)?, &path))?;
     }
     Ok(state)
 }
 
 /// `stored`, with the fields that only `defaults` has.
-pub fn with_defaults(defaults: &Value, stored: Value, depth: u32) -> Fallible {
+pub fn with_defaults(defaults: &Value, stored: &Value, depth: u32) -> Value {
     if stored.is_undefined() {
-        return Ok(defaults.clone());
+        return defaults.clone();
     }
     if depth == DEEPEST || !defaults.is_plain() || !stored.is_plain() {
-        return Ok(stored);
+        return stored.clone();
     }
-    // Nobody else has `stored`, but a migration may have frozen it.
-    let whole = Record::without(&stored, &[])?;
-    for key in defaults.keys()? {
-        whole.define(&key, &with_defaults(&defaults.at(&key)?, own(&stored, &key)?, depth + 1)?)?;
+    let Ok(whole) = Record::without(stored, &[]) else { return stored.clone() };
+    for key in defaults.names() {
+        let _ = whole
+            .define(&key, &with_defaults(&defaults.field(&key), &stored.field(&key), depth + 1));
     }
-    Ok(whole.into())
+    whole.into()
 }

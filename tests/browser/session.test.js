@@ -163,7 +163,7 @@ it("a synced tab gets another's last write to IndexedDB", async () => {
   await expect.poll(() => noteIn(staying), { timeout: 20_000 }).toBe('last')
 })
 
-it('one change among three synced tabs is one write', async () => {
+it('one change among three synced tabs is one write, and its note', async () => {
   const { open } = await setUp({ sync: true })
   const first = await open()
   await save(first, { note: 'first' })
@@ -172,7 +172,8 @@ it('one change among three synced tabs is one write', async () => {
   await save(first, { note: 'second' })
   for (const tab of tabs) await tab.until(() => store.getState().note === 'second')
   const written = tabs.map(tab => tab.evaluate(() => saved.flush().then(() => writes)))
-  expect(await Promise.all(written)).toEqual([['oxide:session:app:0:note'], [], []])
+  const journal = expect.stringMatching(/^oxide:session:app:note:/)
+  expect(await Promise.all(written)).toEqual([[journal, 'oxide:session:app:0:note'], [], []])
 })
 
 it.each(['local', 'cookie'])('a value too large for %s leaves the last good one', async storage => {

@@ -120,20 +120,6 @@ pub fn expect(owner: &Value, name: &'static str, value: &Value, kinds: Kinds) ->
     Err(mismatch(owner, name, if expected.is_truthy() { &expected } else { text("given") }, value))
 }
 
-/// The items of an option that is a list, each checked.
-#[inline(never)]
-pub fn each(
-    owner: &Value,
-    options: &Fields,
-    name: &'static str,
-    kinds: Kinds,
-) -> Fallible<Vec<Value>> {
-    let Some(list) = options.given(name) else { return Ok(Vec::new()) };
-    let items = list.items()?;
-    let owner = fill("{} (in a list)", &[owner]);
-    items.iter().try_for_each(|item| expect(&owner, name, item, kinds)).map(|()| items)
-}
-
 /// The position of an option's value among `choices`; the first is the default.
 #[inline(never)]
 pub fn choice(

@@ -116,13 +116,13 @@ it('counts NaN as unchanged', async () => {
 it('gives a tab all of the state while another tab is migrating it', async () => {
   const migrate = ({ cart, user }) => ({ cart: cart.map(id => ({ id })), user })
   // The second tab stalls at each of its reads in turn, until the first has removed the old data.
-  for (const stalled of [1, 2, 3]) {
+  for (const stalled of [1, 2, 3, 4, 5, 6]) {
     const storage = await holding({ cart: [1], user: { name: 'Ada' } })
     const migrated = gate()
     let reads = 0
     const stalling = slowly(storage, name => name === 'getItem' && ++reads === stalled && migrated)
     const second = open(stalling, { version: 1, migrate })
-    await until(() => reads === stalled)
+    await until(() => reads >= stalled)
     await (await open(storage, { version: 1, migrate })).saved.flush()
     migrated.open()
     const { store } = await second

@@ -1,0 +1,303 @@
+//! One saved key as one tab has it: the value that it agreed on with storage, and its changes since.
+
+use super::entry::{App, Cause, Entry, Head, Patch, Refused};
+use super::{history::Dot, history::History, outcomes::Outcomes};
+use crate::kernel::savers::Outcome;
+use crate::prelude::*;
+use crate::session::merge::{Data, Kind, is_another, is_copy};
+
+#[derive(Clone)]
+struct Step<D> {
+    value: D,
+    outcome: Option<Outcome>,
+}
+
+/// Whose data the tab's value is.
+#[derive(Clone, Copy, PartialEq)]
+enum Standing {
+    /// Nothing of it was ever stored.
+    New,
+    Stored,
+    /// It is from before another tab's logout, so only what changes in it may be saved.
+    Stale,
+    /// This tab cleared it. It may be saved again, though not into another tab's.
+    Cleared,
+}
+
+#[derive(Clone)]
+pub struct Key<D> {
+    pub name: String,
+    base: D,
+    /// The stored value that `base` stands for. They differ by defaults.
+    agreed: D,
+    /// What `base` includes.
+    seen: History,
+    standing: Standing,
+    steps: Vec<Step<D>>,
+    /// What the latest value includes, with those that changed nothing.
+    outcomes: Outcomes,
+}
+
+/// What a key needs of its tab to make patches.
+pub struct Author<'a, D> {
+    pub app: &'a dyn App<D>,
+    pub is_synced: bool,
+    /// Whether the tab still has a patch of its own for the key, and so has seen no wipe since.
+    pub has_patch: bool,
+    /// The last dot given out, or one with the time now if that is later.
+    pub dot: Dot,
+}
+
+impl<D: Data> Key<D> {
+    pub fn new(name: &str, base: D) -> Self {
+        let (agreed, seen, outcomes) = Default::default();
+        Self {
+            name: name.into(),
+            base,
+            agreed,
+            seen,
+            standing: Standing::New,
+            steps: vec![],
+            outcomes,
+        }
+    }
+
+    pub fn base(&self) -> &D {
+        &self.base
+    }
+
+    pub fn latest(&self) -> &D {
+        self.steps.last().map_or(&self.base, |step| &step.value)
+    }
+
+    pub fn is_changed(&self) -> bool {
+        !self.steps.is_empty()
+    }
+
+    pub fn includes(&self, outcome: Outcome) -> bool {
+        self.outcomes.includes(outcome)
+    }
+
+    /// Notes the state's value. What an outcome did stays a step of its own.
+    pub fn track(&mut self, value: D, outcome: Option<Outcome>) {
+        if outcome.is_none() {
+            self.steps.pop_if(|step| step.outcome.is_none());
+        }
+        outcome.into_iter().for_each(|outcome| self.outcomes.add(outcome));
+        if !value.is_same(self.latest()) {
+            self.steps.push(Step { value, outcome });
+        }
+    }
+
+    /// Starts from a stored entry. `base` is its value with any defaults.
+    pub fn load(&mut self, entry: &Entry<D>, base: D) {
+        self.steps.clear();
+        (self.base, self.agreed) = (base, entry.value.clone());
+        (self.seen, self.outcomes) = (entry.head.history.clone(), entry.head.outcomes.clone());
+        self.standing = Standing::Stored;
+    }
+
+    /// For a value that only gained defaults, which is no change.
+    pub fn fill(&mut self, fill: &dyn Fn(&D) -> D) {
+        self.base = fill(&self.base);
+        self.steps.iter_mut().for_each(|step| step.value = fill(&step.value));
+    }
+
+    /// This tab clears the session. The state stays as it is, and counts as unchanged.
+    pub fn clear(&mut self) {
+        let outcomes = core::mem::take(&mut self.outcomes);
+        *self = Self {
+            standing: Standing::Cleared,
+            outcomes,
+            ..Self::new(&self.name, self.latest().clone())
+        };
+    }
+
+    /// What the value came from is gone from storage, as at a logout.
+    pub fn orphan(&mut self) {
+        self.seen = History::default();
+        if self.standing == Standing::Stored {
+            self.standing = Standing::Stale;
+        }
+    }
+
+    /// Takes back a patch that was never stored, so that failing saves don't pile up.
+    pub fn reopen(&mut self, patch: Patch<D>) {
+        let value = core::mem::replace(&mut self.base, patch.base);
+        self.seen = patch.after;
+        if self.steps.first().is_none_or(|step| step.outcome.is_some()) {
+            self.steps.insert(0, Step { value, outcome: None });
+        }
+    }
+
+    pub fn is_made_by(&self, patch: &Patch<D>) -> bool {
+        self.standing == Standing::Stored && self.base.is_same(&patch.mine)
+    }
+
+    /// Whether `entry` lacks a change of this tab's, though it has had every patch that is left.
+    pub fn is_overwritten(&self, entry: &Option<Entry<D>>, author: &Author<D>) -> bool {
+        let lacks =
+            |history: &History, own| !history.includes(own) && history.is_related(&self.seen);
+        let both = entry
+            .as_ref()
+            .zip(self.seen.of(author.dot.tab))
+            .filter(|_| self.standing == Standing::Stored && author.has_patch);
+        both.is_some_and(|(entry, own)| lacks(&entry.head.history, own))
+    }
+
+    /// Turns the changes into patches, and applies those to `entry`. On a failure, neither counts.
+    pub fn seal(
+        &mut self,
+        entry: &mut Option<Entry<D>>,
+        author: &mut Author<D>,
+    ) -> Result<Vec<Patch<D>>, Refused> {
+        let (mut key, mut patches) = (self.clone(), Vec::new());
+        patches.extend(key.prepare(entry, author)?);
+        for step in core::mem::take(&mut key.steps) {
+            patches.extend(key.advance(step, entry, author)?);
+        }
+        // Had the tab known of other changes, an outcome that did nothing might have done something.
+        if let Some(entry) =
+            entry.as_mut().filter(|entry| key.seen.includes_all(&entry.head.history))
+        {
+            entry.head.outcomes.join(&key.outcomes);
+        }
+        *self = key;
+        Ok(patches)
+    }
+
+    /// Moves the unsaved changes onto `entry`. False if there is nothing new in it.
+    pub fn take_in(
+        &mut self,
+        entry: &Option<Entry<D>>,
+        author: &mut Author<D>,
+    ) -> Result<bool, Refused> {
+        let is_news = match entry {
+            Some(entry) => !self.stands_for(entry),
+            None => matches!(self.standing, Standing::Stored | Standing::Stale),
+        };
+        if !is_news {
+            return Ok(false);
+        }
+        let mut new = Self::new(&self.name, author.app.initial(&self.name));
+        if let Some(entry) = entry {
+            new.load(entry, entry.value.clone());
+        }
+        let (mut old, mut entry) = (self.clone(), entry.clone());
+        old.prepare(&mut entry, author)?;
+        for step in core::mem::take(&mut old.steps) {
+            let outcome = step.outcome.filter(|&outcome| !new.includes(outcome));
+            old.advance(step, &mut entry, author)?;
+            entry.iter().for_each(|entry| new.track(entry.value.clone(), outcome));
+        }
+        let is_changed = !is_copy(self.latest(), new.latest(), 0);
+        if !is_changed {
+            // The state keeps its own value, so that nothing renders again.
+            *new.steps.last_mut().map_or(&mut new.base, |step| &mut step.value) =
+                self.latest().clone();
+        }
+        *self = new;
+        Ok(is_changed)
+    }
+
+    /// Deals with a storage that has lost what this tab saw there. With `sync`, that is a logout.
+    fn prepare(
+        &mut self,
+        entry: &mut Option<Entry<D>>,
+        author: &mut Author<D>,
+    ) -> Result<Option<Patch<D>>, Refused> {
+        let is_lost = entry.as_ref().is_none_or(|Entry { head, .. }| match author.is_synced {
+            _ if head.is_format_1 || self.seen.is_empty() => false,
+            true => !head.history.is_related(&self.seen),
+            false => !head.history.includes_all(&self.seen),
+        });
+        if self.standing != Standing::Stored {
+            return Ok(None);
+        }
+        if is_lost && !author.is_synced || self.is_overwritten(entry, author) {
+            let patch = self.patch(Cause::Refill, author.app.initial(&self.name), entry, author);
+            patch.apply(entry, author.app)?;
+            self.seen.add(patch.dot);
+            return Ok(Some(patch));
+        }
+        match entry {
+            _ if is_lost => self.orphan(),
+            Some(entry) if self.stands_for(entry) => entry.value = self.base.clone(),
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    pub fn stands_for(&self, entry: &Entry<D>) -> bool {
+        entry.value.is_same(&self.agreed) && self.seen.includes_all(&entry.head.history)
+    }
+
+    /// From `base` to the key's own base.
+    fn patch(
+        &self,
+        cause: Cause,
+        base: D,
+        entry: &Option<Entry<D>>,
+        author: &mut Author<D>,
+    ) -> Patch<D> {
+        let latest = entry.as_ref().and_then(|entry| entry.head.history.latest());
+        let known = latest.max(self.seen.latest()).map_or(0, |dot| dot.stamp);
+        author.dot.stamp = author.dot.stamp.max(known).saturating_add(1);
+        let (name, after) = (self.name.clone(), self.seen.clone());
+        Patch { name, dot: author.dot, after, cause, base, mine: self.base.clone() }
+    }
+
+    /// `None` if the step is an edit of data that is no longer the stored person's.
+    fn advance(
+        &mut self,
+        step: Step<D>,
+        entry: &mut Option<Entry<D>>,
+        author: &mut Author<D>,
+    ) -> Result<Option<Patch<D>>, Refused> {
+        let base = core::mem::replace(&mut self.base, step.value);
+        let mut patch =
+            self.patch(step.outcome.map_or(Cause::Edit, Cause::Outcome), base, entry, author);
+        let is_left_over = matches!(self.standing, Standing::Stale | Standing::Cleared) && {
+            let initial = author.app.initial(&self.name);
+            let is_left_over =
+                !is_copy(&initial, &patch.base, 0) && !is_replacement(&patch.base, &patch.mine);
+            let is_shared =
+                |head: &Head| head.is_format_1 || !self.seen.includes_all(&head.history);
+            match entry {
+                Some(entry) if is_left_over && is_shared(&entry.head) => return Ok(None),
+                Some(_) => {}
+                None => self.start_over(&mut patch, initial, author.app)?,
+            }
+            is_left_over
+        };
+        patch.apply(entry, author.app)?;
+        self.seen.add(patch.dot);
+        self.agreed = self.base.clone();
+        let is_all_stored = entry.as_ref().is_some_and(|entry| entry.value.is_same(&self.base));
+        self.standing =
+            if is_left_over && !is_all_stored { Standing::Stale } else { Standing::Stored };
+        Ok(Some(patch))
+    }
+
+    /// Makes the first patch since a logout. Another tab's counts as a return to the initial state.
+    fn start_over(
+        &mut self,
+        patch: &mut Patch<D>,
+        initial: D,
+        app: &dyn App<D>,
+    ) -> Result<(), Refused> {
+        if self.standing == Standing::Stale {
+            let mut entry = Some(Entry { head: Head::default(), value: initial.clone() });
+            patch.apply(&mut entry, app)?;
+            patch.mine = entry.unwrap_or_default().value;
+        }
+        self.seen = History::default();
+        (patch.base, patch.after) = (initial, History::default());
+        Ok(())
+    }
+}
+
+/// Whether nothing of `before` is left in `after`, as when a user logs out or in.
+fn is_replacement<D: Data>(before: &D, after: &D) -> bool {
+    before.kind() != after.kind() || before.kind() == Kind::Record && is_another(before, after)
+}

@@ -1,0 +1,105 @@
+//! The patches of the last few seconds: a tab's own, and those that it has found in the journal.
+
+use super::entry::{App, Entries, Entry, Patch, Refused};
+use super::history::Dot;
+use crate::prelude::*;
+use crate::session::merge::Data;
+
+/// What a tab writes to the journal, under a key that no other tab writes.
+#[derive(Clone, Debug)]
+pub struct Note<D> {
+    pub life: u64,
+    /// Of the app that wrote it.
+    pub version: f64,
+    pub body: Body<D>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Body<D> {
+    Patch(Patch<D>),
+    /// What a migration started from, so that an older tab's save of the same instant can follow.
+    Source {
+        dot: Dot,
+        version: f64,
+        entries: Entries<D>,
+    },
+}
+
+impl<D> Note<D> {
+    pub fn dot(&self) -> Dot {
+        match &self.body {
+            Body::Patch(patch) => patch.dot,
+            Body::Source { dot, .. } => *dot,
+        }
+    }
+
+    pub fn patch(&self) -> Option<&Patch<D>> {
+        if let Body::Patch(patch) = &self.body { Some(patch) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Status {
+    /// It is this tab's, and no write of it has ended yet.
+    Writing,
+    /// It is this tab's, and storage refused it.
+    Failed,
+    Stored,
+    /// A `clear` has ended it. It only waits to be removed from the journal.
+    Void,
+}
+
+pub struct Kept<D> {
+    pub note: Note<D>,
+    pub status: Status,
+    /// Whether it is in the journal, as far as this tab knows.
+    pub is_posted: bool,
+    /// When this tab learnt of it, by the page's own clock.
+    pub since: f64,
+}
+
+impl<D> Kept<D> {
+    pub fn is_unsaved(&self) -> bool {
+        matches!(self.status, Status::Writing | Status::Failed)
+    }
+
+    pub fn counts_in(&self, life: u64) -> bool {
+        self.status != Status::Void && self.note.life == life
+    }
+
+    pub fn patch_in(&self, life: u64, version: f64) -> Option<&Patch<D>> {
+        self.note.patch().filter(|_| self.counts_in(life) && self.note.version == version)
+    }
+}
+
+/// In the order of their dots, in which a patch comes after all that it builds on.
+pub struct Log<D>(pub Vec<Kept<D>>);
+
+impl<D: Data> Log<D> {
+    pub fn add(&mut self, kept: Kept<D>) {
+        let at = self.0.partition_point(|other| other.note.dot() <= kept.note.dot());
+        self.0.insert(at, kept);
+    }
+
+    /// Applies the patches for `name` that `entry` lacks.
+    pub fn repair(
+        &self,
+        (life, version): (u64, f64),
+        name: &str,
+        entry: &mut Option<Entry<D>>,
+        app: &dyn App<D>,
+    ) -> Result<(), Refused> {
+        for patch in self.0.iter().filter_map(|kept| kept.patch_in(life, version)) {
+            if patch.name == name && patch.fits(entry) {
+                patch.apply(entry, app)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub fn add_name(names: &mut Vec<String>, name: &str) {
+    if !names.iter().any(|each| each == name) {
+        names.push(name.into());
+    }
+}

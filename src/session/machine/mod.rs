@@ -1,0 +1,30 @@
+//! What one tab decides about saved state. Nothing here waits, or knows of a browser.
+//!
+//! A change becomes a [`Patch`], and each stored [`Entry`] says which patches it includes. A tab
+//! keeps the patches of the last few seconds, its own and those that it finds in the journal, and
+//! applies any that an entry lacks. So a save that another overwrote is put back, and none counts
+//! twice.
+//!
+//! One visit to storage goes: [`Tab::hear`] the journal, [`Tab::observe`] the mark and the index,
+//! read entries, do any [`migration::job`] and start again, and then [`Tab::check`] or [`plan::save`].
+
+mod entry;
+mod history;
+mod key;
+mod layout;
+mod log;
+pub mod migration;
+mod outcomes;
+pub mod plan;
+#[cfg(test)]
+mod sim;
+mod tab;
+
+pub use entry::{App, Cause, Entries, Entry, Head, Patch, Refused, Rule, entry_in, rebase};
+pub use history::{Dot, History};
+pub use layout::{Index, Mark};
+pub use log::{Body, Note, add_name};
+pub use migration::{Job, Values};
+pub use outcomes::{Outcomes, Span};
+pub use plan::{Plan, Write};
+pub use tab::{Medium, Newer, Now, Setup, Tab};

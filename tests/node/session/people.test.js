@@ -1,0 +1,84 @@
+import { describe, expect, it } from 'vitest'
+import { holding, INITIAL, open, stateIn } from '../../support/session.js'
+import { set, slowly } from '../../support/storage.js'
+
+const NOBODY = { ...INITIAL, user: null }
+const STORAGES = [
+  ['synchronous', storage => storage],
+  ['asynchronous', storage => slowly(storage)],
+]
+
+describe.each(STORAGES)('on %s storage, a stale edit', (_, adapt) => {
+  async function afterStaleEdits(user, change, initial = NOBODY) {
+    const storage = await holding({ user, cart: ['hers'] })
+    const [stale, other] = await Promise.all([1, 2].map(() => open(adapt(storage), {}, initial)))
+    await change(other)
+    for (const address of ['1 Elm St', '2 Oak St']) {
+      expect(await stale.save({ user: { ...user, address } })).toBe(true)
+    }
+    expect(stale.errors).toEqual([])
+    return { stale, stored: () => stateIn(storage, {}, initial) }
+  }
+
+  it('stays out of an object whose id changed', async () => {
+    const { stored } = await afterStaleEdits({ id: 1 }, tab => tab.save({ user: { id: 2 } }))
+    expect((await stored()).user).toEqual({ id: 2 })
+  })
+
+  it('stays out of what came after a null, with no id to tell', async () => {
+    const { stored } = await afterStaleEdits({ name: 'Ada' }, async tab => {
+      await tab.save({ user: null })
+      await tab.save({ user: { name: 'Bo' } })
+    })
+    expect((await stored()).user).toEqual({ name: 'Bo' })
+  })
+
+  it('stays out of what was cleared and filled again', async () => {
+    const logIn = async tab => {
+      tab.store.dispatch(set(INITIAL))
+      await tab.saved.clear()
+      await tab.save({ user: { name: 'Bo', theme: 'light' }, cart: ['his'] })
+    }
+    const { stale, stored } = await afterStaleEdits({ name: 'Ada' }, logIn, INITIAL)
+    await stale.save({ cart: ['hers', 'more'] })
+    expect(await stored()).toEqual({
+      ...INITIAL,
+      user: { name: 'Bo', theme: 'light' },
+      cart: ['his'],
+    })
+  })
+
+  it('does not keep the tab from logging in', async () => {
+    const { stale, stored } = await afterStaleEdits({ id: 1 }, async tab => {
+      await tab.saved.clear()
+      await tab.save({ user: { id: 2, name: 'Bo' } })
+    })
+    await stale.save({ user: { id: 3 } })
+    expect((await stored()).user).toEqual({ id: 3 })
+  })
+
+  it('goes into a list that only became empty', async () => {
+    const { stale, stored } = await afterStaleEdits({ id: 1 }, tab => tab.save({ cart: [] }))
+    await stale.save({ cart: ['hers', 'more'] })
+    expect((await stored()).cart).toEqual(['more'])
+  })
+})
+
+describe.each(STORAGES)('when %s storage is emptied from outside', (_, adapt) => {
+  async function afterEmptying(options) {
+    const storage = await holding({ cart: [1, 2], user: { name: 'Ada', theme: 'light' } })
+    const tab = await open(adapt(storage), options)
+    storage.data.clear()
+    expect(await tab.save({ cart: [1, 2, 3], user: { name: 'Ada', theme: 'dark' } })).toBe(true)
+    return stateIn(storage)
+  }
+
+  it('a key that changes is saved whole', async () => {
+    expect(await afterEmptying()).toMatchObject({ cart: [1, 2, 3], user: { name: 'Ada' } })
+  })
+
+  it('with sync, that is a logout', async () => {
+    const stored = await afterEmptying({ sync: true })
+    expect(stored).toMatchObject({ cart: [3], user: { name: '', theme: 'dark' } })
+  })
+})
