@@ -39,7 +39,12 @@ export function buildWasm(toolchain, { folder = generatedFolder, features, optim
   else copyFileSync(bound, module)
 
   const glue = join(folder, 'glue.js')
-  writeFileSync(glue, STAND_INS + inlineCatches(readFileSync(glue, 'utf8')))
+  // See tools/bindgen for the names.
+  const renamed = readFileSync(glue, 'utf8').replaceAll(
+    /(__wbg_\w+_[\da-f]{6})[\da-f]{10}\b/g,
+    '$1',
+  )
+  writeFileSync(glue, STAND_INS + inlineCatches(renamed))
   const base64 = readFileSync(module).toString('base64')
   writeFileSync(join(folder, 'bytes.ts'), `export const base64: string = '${base64}'\n`)
   writeFileSync(stamp, fingerprint)

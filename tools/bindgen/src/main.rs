@@ -9,12 +9,18 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (Some(module), Some(folder)) = (arguments.next(), arguments.next()) else {
         return Err("usage: bindgen <module.wasm> <output folder>".into());
     };
-    Bindgen::new()
+    let mut output = Bindgen::new()
         .input_path(module)
         .out_name("glue")
         .web(true)?
         .typescript(true)
         .omit_default_module_path(true)
-        .generate(folder)?;
+        .generate_output()?;
+    // Each name ends in a hash of 16 digits, which doesn't compress. Six are enough to refuse the
+    // module of another release. scripts/lib/wasm.js cuts the glue's names to match.
+    for import in output.wasm_mut().imports.iter_mut().filter(|it| it.name.starts_with("__wbg_")) {
+        import.name.truncate(import.name.len() - 10);
+    }
+    output.emit(folder)?;
     Ok(())
 }
