@@ -1,6 +1,6 @@
 //! Bytes, files, and the built-in classes that a body can be.
 
-use super::{Fallible, Local, Record, Value, Wait};
+use super::{Fallible, Local, Record, Value};
 use alloc::vec::Vec;
 use wasm_bindgen::prelude::*;
 
@@ -78,8 +78,11 @@ pub fn form_data(pairs: &Value) -> Fallible {
 }
 
 /// Gives an `ArrayBuffer`, which no longer depends on a file.
-pub fn read(blob: &Value) -> Wait {
-    Wait::of(blob.unchecked_ref::<Blob>().array_buffer())
+pub async fn read(blob: &Value) -> Fallible {
+    super::promise::future_of(blob.unchecked_ref::<Blob>().array_buffer())?
+        .await
+        .map(Value::from)
+        .map_err(Value::from)
 }
 
 /// A string counts one for each code unit.

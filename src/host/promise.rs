@@ -4,6 +4,8 @@ use super::{
     Fallible, Latch, Value, Wait, callback::Registration, operators, protocols::AbortOnDrop,
 };
 use alloc::rc::Rc;
+use wasm_bindgen::JsCast;
+use wasm_bindgen_futures::JsFuture;
 
 impl Value {
     /// `await self`. A rejection counts as handled from this call on, even if the wait is dropped.
@@ -61,6 +63,15 @@ impl Wait {
         latch.set(outcome);
         latch.holding(())
     }
+}
+
+/// For what the browser returned from a call that is sure to end, such as reading a file. Unlike a
+/// [`Wait`], a `JsFuture` holds its memory until the promise settles, even if it is dropped.
+pub(super) fn future_of(returned: Fallible) -> Fallible<JsFuture> {
+    // A promise of our own, since `JsFuture` calls `then` with no `catch`.
+    let own = Deferred::new()?;
+    own.settle(returned);
+    Ok(own.promise.unchecked_into::<js_sys::Promise>().into())
 }
 
 /// Goes by a promise, because fake timers can hold `queueMicrotask` back.
