@@ -70,6 +70,27 @@ export const numberAt = (object: Loose, key: Key): number => numberOrNaN(readSaf
 
 export const action = (type: unknown, payload: unknown): object => ({ type, payload })
 
+/** An action of a lifecycle. `meta` is our own. */
+export function step(
+  type: unknown,
+  payload: unknown,
+  meta: Record<string, unknown> = {},
+  requestStatus: unknown,
+  requestId: unknown,
+  arg: unknown,
+): object {
+  meta.requestStatus = requestStatus
+  meta.requestId = requestId
+  meta.arg = arg
+  return { type, payload, meta }
+}
+
+export const askWithState = (
+  ask: (action: unknown, state: unknown) => unknown,
+  action: unknown,
+  store: { getState: () => unknown },
+): unknown => ask(action, store.getState())
+
 export function isArray(value: unknown): boolean {
   try {
     return Array.isArray(value)
@@ -94,9 +115,10 @@ export const intern = (name: string): unknown => Object.keys({ [name]: 0 })[0]
 
 /** The names and values of a `Headers`, each with a NUL after it; nothing for a look-alike. */
 export function packHeaders(headers: Headers | undefined): string | undefined {
-  if ((headers as Loose)?.[Symbol.toStringTag] !== 'Headers') return undefined
+  if (!headers || (headers as unknown as Loose)?.[Symbol.toStringTag] !== 'Headers')
+    return undefined
   let packed = ''
-  headers?.forEach((value, name) => (packed += `${name}\0${value}\0`))
+  for (const pair of headers) packed += `${pair[0]}\0${pair[1]}\0`
   return packed
 }
 
@@ -105,8 +127,9 @@ export function unpackHeaders(packed: string): object {
   let headers: Record<string, unknown> = {}
   for (let at = 1; at < parts.length; at += 2) {
     const name = parts[at - 1] as string
-    if (name === '__proto__') headers = { ...headers, [name]: parts[at] }
-    else writeSafely(headers, name, parts[at])
+    // Assigning `__proto__` sets no field, and a name that a frozen prototype has would throw.
+    if (name in headers) headers = { ...headers, [name]: parts[at] }
+    else headers[name] = parts[at]
   }
   return headers
 }

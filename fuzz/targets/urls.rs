@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use fuzz::http::url::{fill_path, join, origin_of, split};
+use fuzz::http::url::{fill_path, join, origin_of, resolve_plain, split};
 use fuzz::kernel::url::with_parameter;
 use url::{Position, Url, form_urlencoded};
 
@@ -31,6 +31,9 @@ libfuzzer_sys::fuzz_target!(|input: (&str, &str, &str)| {
         assert_eq!((split(&changed).0, split(&changed).2), (path, fragment));
     }
 
+    if let Some(resolved) = resolve_plain(url, "https://a", true) {
+        assert_eq!(resolved, Url::parse("https://a/b?c").unwrap().join(url).unwrap().as_str());
+    }
     if let Some(parsed) = Url::parse(url).ok().filter(Url::has_host) {
         assert_eq!(origin_of(parsed.as_str()), &parsed[..Position::AfterPort]);
     }

@@ -50,6 +50,7 @@ pub use latch::{Latch, Wait};
 pub use local::Local;
 pub use map::{Map, WeakMap};
 pub use names::{global, text};
+pub use operators::{ask_with_state, step};
 pub use promise::{Deferred, microtask};
 pub use record::Record;
 pub use slots::{Key, Slots};

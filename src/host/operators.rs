@@ -39,6 +39,17 @@ extern "C" {
     #[wasm_bindgen(js_name = numberAt)]
     pub fn number_at(object: &Value, key: &Value) -> f64;
     pub fn action(action_type: &Value, payload: &Value) -> Value;
+    #[wasm_bindgen(catch)]
+    pub fn step(
+        action_type: &Value,
+        payload: &Value,
+        meta: &Value,
+        status: &Value,
+        id: &Value,
+        arg: &Value,
+    ) -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_name = askWithState)]
+    pub fn ask_with_state(ask: &Value, action: &Value, store: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(js_name = isArray)]
     pub fn is_array(value: &Value) -> bool;
     #[wasm_bindgen(js_name = isRecord)]

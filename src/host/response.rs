@@ -27,13 +27,9 @@ extern "C" {
     fn write_bytes(this: &Value, bytes: &Value, offset: f64) -> Result<(), Value>;
 }
 
-/// All of a response but its body.
+/// What every request needs of a response, besides its body.
 pub struct Head {
     pub status: f64,
-    pub status_text: Value,
-    /// Empty or `undefined` if the response doesn't say.
-    pub url: Value,
-    pub is_redirected: bool,
     /// Names and values, each with a NUL after it. A name may come more than once.
     pub headers: String,
 }
@@ -47,13 +43,19 @@ impl Response {
     pub fn head(&self) -> Fallible<Option<Head>> {
         let guess = || Some(if self.get("ok").ok()?.as_bool()? { 200.0 } else { 500.0 });
         let Some(status) = self.get("status")?.as_number().or_else(guess) else { return Ok(None) };
-        Ok(Some(Head {
-            status,
-            status_text: self.get("statusText")?,
-            url: self.get("url")?,
-            is_redirected: operators::is_truthy_at(self, text("redirected")),
-            headers: pack(&self.get("headers")?)?,
-        }))
+        Ok(Some(Head { status, headers: pack(&self.get("headers")?)? }))
+    }
+
+    pub fn status_text(&self) -> Value {
+        operators::read_safely(self, text("statusText"))
+    }
+
+    pub fn url(&self) -> Option<Value> {
+        Some(operators::read_safely(self, text("url"))).filter(Value::is_truthy)
+    }
+
+    pub fn is_redirected(&self) -> bool {
+        operators::is_truthy_at(self, text("redirected"))
     }
 
     /// The body as a `Uint8Array`, or as a string from a look-alike that has no bytes to give.

@@ -18,9 +18,12 @@ extern "C" {
     #[wasm_bindgen(method, catch)]
     fn apply(this: &Value, receiver: &Value, arguments: &Value) -> Result<Value, Value>;
 
-    // Every matched action calls these two, and a name that the glue spells out is read faster.
+    // Every matched action calls these, and a name that the glue spells out is read faster.
     #[wasm_bindgen(method, catch)]
     pub fn dispatch(this: &Value, action: &Value) -> Result<Value, Value>;
+    /// `dispatch`, with no handle made for its result.
+    #[wasm_bindgen(method, catch, js_name = dispatch)]
+    pub fn dispatch_only(this: &Value, action: &Value) -> Result<(), Value>;
     #[wasm_bindgen(method, catch, js_name = getState)]
     pub fn state(this: &Value) -> Result<Value, Value>;
 

@@ -2,7 +2,7 @@
 
 use super::{
     durable::Durable,
-    policy::url::{fill_path, is_absolute, is_safe_segment, join, origin_of, split},
+    policy::url::{fill_path, is_absolute, is_safe_segment, join, origin_of, resolve_plain, split},
     query::{Encoder, scalar},
     spec::{Options, Spec},
 };
@@ -37,6 +37,8 @@ pub struct Origins {
     allowed: Vec<String>,
     /// The origins of the page and of the base URL, and the address of the page that they are for.
     homes: RefCell<Option<(Value, Rc<[String; 2]>)>>,
+    /// Parsing a URL is slow, and an app's next request mostly goes where the last one went.
+    last_origin: RefCell<String>,
 }
 
 fn resolve(url: &Value, page: &Value) -> Option<String> {
@@ -62,14 +64,16 @@ impl Origins {
             allowed.push(parsed.ok_or_else(|| mismatch(owner, "allowedOrigins", expected, given))?);
         }
         let base_url = options.base_url.as_string().unwrap_or_default();
-        Ok(Self { base_url, allowed, homes: RefCell::new(None) })
+        Ok(Self { base_url, allowed, homes: RefCell::new(None), last_origin: RefCell::default() })
     }
 
-    fn homes(&self, page: Value) -> Rc<[String; 2]> {
-        let known = self.homes.take().filter(|known| known.0 == page).map(|known| known.1);
-        let home = |url: &str| origin(&url.into(), &page).unwrap_or_default();
-        let homes = known.unwrap_or_else(|| Rc::new([home(""), home(&self.base_url)]));
-        self.homes.replace(Some((page, homes.clone())));
+    fn homes(&self, page: &Value) -> Rc<[String; 2]> {
+        if let Some((_, homes)) = self.homes.borrow().as_ref().filter(|known| known.0 == *page) {
+            return homes.clone();
+        }
+        let home = |url: &str| origin(&url.into(), page).unwrap_or_default();
+        let homes = Rc::new([home(""), home(&self.base_url)]);
+        self.homes.replace(Some((page.clone(), homes.clone())));
         homes
     }
 
@@ -92,15 +96,20 @@ impl Origins {
             encoder.append(&mut query, &unused)?;
         }
         encoder.append(&mut query, &spec.query)?;
-        self.locate(match durable {
+        let text = match durable {
             Some(durable) => durable.address(href)?.as_string().unwrap_or_default(),
             None => join(&self.base_url, &url, &query),
-        })
+        };
+        let is_as_given = params.is_undefined() && text == url;
+        self.locate(if is_as_given { href.clone() } else { text.as_str().into() }, text)
     }
 
-    fn locate(&self, text: String) -> Fallible<Address> {
-        let (url, page) = (Value::from(text.as_str()), page::base_url()?);
-        let Some(href) = resolve(&url, &page) else {
+    fn locate(&self, url: Value, text: String) -> Fallible<Address> {
+        let page = page::base_url()?;
+        let (homes, last) = (self.homes(&page), self.last_origin.take());
+        let [own, _] = &*homes;
+        let plain = resolve_plain(&text, own, true).or_else(|| resolve_plain(&text, &last, false));
+        let Some(href) = plain.or_else(|| resolve(&url, &page)) else {
             let path = describe(&split(&text).0.into());
             return Err(type_error("request: invalid URL {}", &[&path]));
         };
@@ -108,12 +117,11 @@ impl Origins {
         if origin.bytes().any(|byte| byte == b'@') {
             return Err(type_error("request: a URL can't hold a user name or a password", &[]));
         }
-        let has_page = page.is_truthy();
-        let homes = self.homes(page);
-        let reach = match &*homes {
+        self.last_origin.replace(origin.into());
+        let reach = match origin {
             _ if origin == origin_of(NO_PAGE) => Reach::Adrift,
-            _ if !has_page => Reach::FromServer,
-            [own, _] if own == origin => Reach::SameOrigin,
+            _ if !page.is_truthy() => Reach::FromServer,
+            _ if origin == own => Reach::SameOrigin,
             _ => Reach::CrossOrigin,
         };
         let is_trusted = homes.iter().chain(&self.allowed).any(|each| each == origin);

@@ -9,7 +9,7 @@ use super::{
     policy::retry::Retry,
     spec::{BatchSpec, Spec},
 };
-use crate::host::fill;
+use crate::host::{fill, response};
 use crate::kernel::{Store, abort_error};
 use crate::prelude::*;
 use serde::Serialize;
@@ -98,8 +98,11 @@ impl Request {
 #[derive(Clone, Default)]
 pub struct Reply {
     pub status: f64,
-    pub status_text: Value,
+    /// What `fetch` gave. Its other fields are slow to read, and few callers want them.
+    pub source: Value,
+    /// The URL that was asked for.
     pub url: Value,
+    /// Known only if the reply is to be kept.
     pub is_redirected: bool,
     pub headers: Headers,
     /// Bytes, until they are decoded.
@@ -139,9 +142,11 @@ impl Reply {
     }
 
     pub fn to_response(&self) -> Record {
-        let Self { status, status_text, url, data, .. } = self;
+        let source = response::Response::of(self.source.clone());
+        let (status_text, reached) = (&source.status_text(), source.url());
+        let (status, url, data) = (self.status, reached.as_ref().unwrap_or(&self.url), &self.data);
         let (headers, cached) = (self.headers.to_value(), self.is_cached);
-        Record::of(&Response { status: *status, status_text, headers, url, data, cached })
+        Record::of(&Response { status, status_text, headers, url, data, cached })
     }
 
     /// `error`, with this reply as its `response`, and `data` in that.

@@ -6,7 +6,7 @@ use crate::prelude::*;
 
 pub struct Chain {
     /// The actions that are being handled, outermost first.
-    trail: RefCell<Vec<Value>>,
+    trail: RefCell<Vec<Step>>,
     caused: Cell<f64>,
     /// The error that broke the chain. It stays until the outermost action is done, so that a cycle
     /// with branches stops at once.
@@ -15,6 +15,13 @@ pub struct Chain {
     pub max_actions: Cell<f64>,
     /// Whether the engine has options for the limits, which the errors then name.
     pub is_adjustable: Cell<bool>,
+}
+
+/// A type that the router has already costs less to keep than a new handle on the action.
+#[derive(Clone)]
+enum Step {
+    Type(Rc<Value>),
+    Action(Value),
 }
 
 pub struct Overrun {
@@ -55,10 +62,16 @@ impl Chain {
         self.trail.borrow().is_empty()
     }
 
-    pub fn enter(&self, action: &Value) -> Result<Link<'_>, Overrun> {
+    pub fn enter(
+        &self,
+        action: &Value,
+        known_type: Option<&Rc<Value>>,
+    ) -> Result<Link<'_>, Overrun> {
         self.check(action)?;
         let mut trail = self.trail.borrow_mut();
-        trail.push(action.clone());
+        trail.push(
+            known_type.map_or_else(|| Step::Action(action.clone()), |it| Step::Type(it.clone())),
+        );
         Ok(Link { chain: self, depth: trail.len() - 1 })
     }
 
@@ -68,17 +81,25 @@ impl Chain {
         self.check(action)
     }
 
+    #[inline(always)]
     fn check(&self, action: &Value) -> Result<(), Overrun> {
-        if let Some(error) = self.broken_by.borrow().clone() {
-            return Err(Overrun { error, is_first: false });
+        let is_deep = self.trail.borrow().len() as f64 > self.max_depth.get();
+        let is_wide = self.caused.get() > self.max_actions.get();
+        if is_deep || is_wide || self.broken_by.borrow().is_some() {
+            return Err(self.overrun(action, is_deep));
         }
-        let depth = self.trail.borrow().len() as f64;
-        let (limit, option, template) = if depth > self.max_depth.get() {
+        Ok(())
+    }
+
+    #[cold]
+    fn overrun(&self, action: &Value, is_deep: bool) -> Overrun {
+        if let Some(error) = self.broken_by.borrow().clone() {
+            return Overrun { error, is_first: false };
+        }
+        let (limit, option, template) = if is_deep {
             (&self.max_depth, "maxDepth", "A chain of actions went over {} deep: {}{}")
-        } else if self.caused.get() > self.max_actions.get() {
-            (&self.max_actions, "maxActions", "One action caused over {} others: {}{}")
         } else {
-            return Ok(());
+            (&self.max_actions, "maxActions", "One action caused over {} others: {}{}")
         };
         let advice = match self.is_adjustable.get() {
             true => fill(". If that is meant, raise the option \"{}\".", &[text(option)]),
@@ -87,14 +108,17 @@ impl Chain {
         let error =
             error("LimitError", template, &[&limit.get().into(), &self.path(action), &advice]);
         self.broken_by.replace(Some(error.clone()));
-        Err(Overrun { error, is_first: true })
+        Overrun { error, is_first: true }
     }
 
     fn path(&self, last: &Value) -> Value {
-        let mut actions = self.trail.borrow().clone();
-        actions.push(last.clone());
-        let types: Vec<_> =
-            actions.iter().map(|each| each.get("type").unwrap_or_default()).collect();
+        let mut steps = self.trail.borrow().clone();
+        steps.push(Step::Action(last.clone()));
+        let type_of = |step: &Step| match step {
+            Step::Type(action_type) => Value::clone(action_type),
+            Step::Action(action) => action.get("type").unwrap_or_default(),
+        };
+        let types: Vec<_> = steps.iter().map(type_of).collect();
         List::of(last_loop(&types)).join(" → ").unwrap_or_default()
     }
 }
@@ -111,7 +135,10 @@ fn last_loop<T: PartialEq>(steps: &[T]) -> &[T] {
 
 impl Drop for Link<'_> {
     fn drop(&mut self) {
-        self.chain.trail.borrow_mut().truncate(self.depth);
+        let mut trail = self.chain.trail.borrow_mut();
+        while trail.len() > self.depth {
+            trail.pop();
+        }
         if self.depth == 0 {
             self.chain.caused.set(0.0);
             self.chain.broken_by.take();

@@ -117,7 +117,9 @@ impl Instance {
     /// Dispatches an action that has no caller to throw to.
     #[inline(never)]
     pub fn emit(&self, store: &Store, action: &Value) {
-        self.check(store.dispatch(action).map(drop), action);
+        if let Err(error) = store.dispatch_only(action) {
+            self.report(&error, action);
+        }
     }
 
     /// Reports the error, if there is one. `action` is what was being handled, or `undefined`.

@@ -2,7 +2,7 @@
 
 use super::options::{Schema, expect_name, named_spec};
 use super::{Instance, Job, Store, Work};
-use crate::host::{Deferred, Local, clock, fill, function, microtask};
+use crate::host::{Deferred, Local, clock, fill, function, microtask, step};
 use crate::prelude::*;
 use core::cell::OnceCell;
 
@@ -20,6 +20,7 @@ pub struct Lifecycle {
     pub shared_meta: OnceCell<Record>,
     /// Makes the actions without dispatching them.
     pub is_silent: Cell<bool>,
+    has_ended: Cell<bool>,
 }
 
 impl Lifecycle {
@@ -85,6 +86,7 @@ impl Lifecycle {
             failure_payload: Cell::default(),
             shared_meta: OnceCell::new(),
             is_silent: Cell::new(false),
+            has_ended: Cell::new(false),
         })
     }
 
@@ -126,14 +128,15 @@ impl Lifecycle {
     }
 
     pub fn begin(&self) {
-        let pending = self.step("pending", Value::undefined(), Record::new());
+        let pending = self.step("pending", Value::undefined(), Value::undefined());
         self.emit(&pending);
     }
 
     /// Dispatches the last action and returns it. A reducer that throws on it is the app's error:
     /// it is reported, and the outcome stands.
     pub fn end(&self, outcome: Fallible) -> Value {
-        let meta = self.meta.clone();
+        self.has_ended.set(true);
+        let meta = &self.meta;
         let last = match outcome {
             Ok(payload) => self.step("fulfilled", &payload, meta),
             Err(thrown) => {
@@ -176,7 +179,7 @@ impl Lifecycle {
     }
 
     pub fn has_ended(&self) -> bool {
-        self.meta.flag("requestStatus")
+        self.has_ended.get()
     }
 
     /// Dispatches `<name>/<event>`, such as progress. Without a `requestStatus`, no matcher takes it
@@ -195,15 +198,22 @@ impl Lifecycle {
         }
     }
 
-    fn step(&self, status: &'static str, payload: &Value, meta: Record) -> Record {
-        self.action(status, payload, &meta.with("requestStatus", text(status)))
+    fn step(&self, status: &'static str, payload: &Value, meta: &Value) -> Record {
+        let whole = self.with_shared(meta);
+        let meta = whole.as_deref().unwrap_or(meta);
+        let (status, id, arg) = (text(status), &self.id, &self.arg);
+        let action_type = fill("{}/{}", &[&self.name, status]);
+        Record::ours(step(&action_type, payload, meta, status, id, arg).unwrap_or_default())
+    }
+
+    fn with_shared(&self, meta: &Value) -> Option<Record> {
+        Record::copy(self.shared_meta.get()?).ok()?.merge(meta).ok()
     }
 
     fn action(&self, suffix: &'static str, payload: &Value, meta: &Record) -> Record {
         meta.put("requestId", &self.id);
         meta.put("arg", &self.arg);
-        let whole =
-            self.shared_meta.get().and_then(|shared| Record::copy(shared).ok()?.merge(meta).ok());
+        let whole = self.with_shared(meta);
         let meta = whole.as_ref().unwrap_or(meta);
         Record::action(&fill("{}/{}", &[&self.name, text(suffix)]), payload).with("meta", meta)
     }

@@ -37,7 +37,11 @@ impl<T: Clone> Listeners<T> {
 
     /// The first listener whose number is above `serial`.
     pub fn after(&self, serial: u64) -> Option<(u64, T)> {
-        let at = self.entries.partition_point(|entry| entry.0 <= serial);
+        let at = match self.entries.as_slice() {
+            // The usual route has one listener, and every matched action asks twice.
+            [only] => return if only.0 > serial { Some((only.0, only.1.clone()?)) } else { None },
+            entries => entries.partition_point(|entry| entry.0 <= serial),
+        };
         self.entries.get(at..)?.iter().find_map(|entry| Some((entry.0, entry.1.clone()?)))
     }
 }

@@ -16,8 +16,8 @@ pub type Command = Rc<dyn Fn(&Store, &Value, &Value) -> Fallible>;
 
 struct Route {
     router: Weak<Router>,
-    /// `undefined` for the route of all types.
-    action_type: Value,
+    /// `None` for the route of all types.
+    action_type: Option<Rc<Value>>,
     listeners: RefCell<Listeners<Listener>>,
     command: RefCell<Option<Command>>,
 }
@@ -47,7 +47,7 @@ impl Router {
         let shared = Record::new().with("types", types.as_value()).with("rest", Value::undefined());
         let shared = shared.with_number("newest", 0.0);
         Rc::new_cyclic(|own| {
-            let rest = Route::insert(own, Value::undefined());
+            let rest = Route::insert(own, None);
             Self { own: own.clone(), chain, reporter, shared, types, rest, newest: Cell::new(0) }
         })
     }
@@ -108,7 +108,7 @@ impl Router {
 
     fn route_of(&self, action_type: &Value) -> Key {
         self.find(action_type).unwrap_or_else(|| {
-            let key = Route::insert(&self.own, action_type);
+            let key = Route::insert(&self.own, Some(action_type));
             self.types.set(action_type, &key.to_number().into());
             key
         })
@@ -118,19 +118,19 @@ impl Router {
         if !route.listeners.borrow().is_empty() || route.command.borrow().is_some() {
             return;
         }
-        if key == self.rest {
-            self.shared.put("rest", Value::undefined());
-        } else if ROUTES.remove(key).is_some() {
-            self.types.vacate(&route.action_type);
+        match &route.action_type {
+            None => self.shared.put("rest", Value::undefined()),
+            Some(action_type) if ROUTES.remove(key).is_some() => self.types.vacate(action_type),
+            Some(_) => {}
         }
     }
 }
 
 impl Route {
-    fn insert(router: &Weak<Router>, action_type: &Value) -> Key {
+    fn insert(router: &Weak<Router>, action_type: Option<&Value>) -> Key {
         ROUTES.insert(Rc::new(Self {
             router: router.clone(),
-            action_type: action_type.clone(),
+            action_type: action_type.cloned().map(Rc::new),
             listeners: RefCell::default(),
             command: RefCell::new(None),
         }))
@@ -167,16 +167,21 @@ impl Drop for Subscription {
 #[wasm_bindgen]
 pub fn hear(route: f64, rest: f64, newest: f64, action: Value, store: Value) {
     let Some((route, router)) = Route::find(route).or_else(|| Route::find(rest)) else { return };
-    let Some(rest) = ROUTES.get(router.rest) else { return };
+    let rest = if rest == 0.0 { None } else { ROUTES.get(router.rest) };
     let store = Store(store);
-    let _link = match router.chain.enter(&action) {
+    let _link = match router.chain.enter(&action, route.action_type.as_ref()) {
         Ok(link) => link,
         Err(overrun) => return overrun.report(&router.reporter, &action),
     };
     let mut heard = 0;
     loop {
-        let next = [route.after(heard), rest.after(heard)].into_iter().flatten();
-        let Some((serial, listener)) = next.min_by_key(|next| next.0) else { break };
+        let mut next = route.after(heard);
+        if let Some(general) = rest.as_ref().and_then(|rest| rest.after(heard))
+            && next.as_ref().is_none_or(|own| general.0 < own.0)
+        {
+            next = Some(general);
+        }
+        let Some((serial, listener)) = next else { break };
         if serial > newest as u64 {
             break;
         }
@@ -191,7 +196,7 @@ pub fn hear(route: f64, rest: f64, newest: f64, action: Value, store: Value) {
 pub fn command(route: f64, action: Value, store: Value, next: Value) -> Fallible {
     let Some((route, router)) = Route::find(route) else { return next.call(&[&action]) };
     let Some(command) = route.command.borrow().clone() else { return next.call(&[&action]) };
-    let _link = match router.chain.enter(&action) {
+    let _link = match router.chain.enter(&action, None) {
         Ok(link) => Some(link),
         // Work that started must be seen to end, and ends can't outnumber starts.
         Err(_) if is_end(&action) => None,

@@ -9,6 +9,14 @@ use core::ops::Deref;
 #[derive(Clone, Default, PartialEq)]
 pub struct Store(pub Value);
 
+impl Store {
+    /// `function(action, state)`
+    #[inline(always)]
+    pub fn ask(&self, function: &Value, action: &Value) -> Fallible {
+        crate::host::ask_with_state(function, action, self)
+    }
+}
+
 impl Deref for Store {
     type Target = Value;
 

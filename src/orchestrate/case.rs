@@ -24,7 +24,7 @@ impl Case {
     /// Whether it covers an action that the router let through.
     pub fn lists(&self, store: &Store, action: &Value) -> Fallible<bool> {
         let Self::Computed { ask, rule } = self else { return Ok(true) };
-        let answer = ask.call(&[action, &store.state()?])?;
+        let answer = store.ask(ask, action)?;
         if let Some(matches) = answer.as_bool() {
             return Ok(matches);
         }

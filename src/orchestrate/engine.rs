@@ -22,6 +22,9 @@ impl Engine {
     /// For `dispatch`: a type renames the action that set the rule off, and an action creator gets
     /// its payload.
     pub fn emit_derived(&self, store: &Store, wanted: &Value, cause: &Value) -> Fallible<()> {
+        if wanted.is_record() {
+            return self.emit(store, wanted);
+        }
         self.emit_each(store, wanted, &|| self.inherit(cause), &|| cause.get("payload"))
     }
 
@@ -45,9 +48,6 @@ impl Engine {
         base: &dyn Fn() -> Fallible<Record>,
         payload: &dyn Fn() -> Fallible,
     ) -> Fallible<()> {
-        if wanted.is_record() {
-            return self.emit(store, wanted);
-        }
         for item in wanted.items()?.into_iter().filter(Value::is_truthy) {
             let action = if item.is_string() {
                 base()?.with("type", &item).into()

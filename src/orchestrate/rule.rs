@@ -88,8 +88,11 @@ impl Rule {
         if !self.is_dispatch_computed {
             return self.engine.emit_derived(store, dispatch, cause);
         }
-        let state = state.cloned().map_or_else(|| store.state(), Ok)?;
-        self.engine.emit_derived(store, &dispatch.call(&[cause, &state])?, cause)
+        let wanted = match state {
+            Some(state) => dispatch.call(&[cause, state]),
+            None => store.ask(dispatch, cause),
+        };
+        self.engine.emit_derived(store, &wanted?, cause)
     }
 
     pub fn cancel_all(&self) {

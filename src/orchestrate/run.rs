@@ -24,11 +24,11 @@ pub fn listen(rule: &Rc<Rule>, subscriptions: &mut Vec<Subscription>) {
 }
 
 fn hear(rule: &Rc<Rule>, store: &Store, action: &Value) -> Fallible<()> {
-    if !rule.case.lists(store, action)? {
+    if matches!(*rule.case, Case::Computed { .. }) && !rule.case.lists(store, action)? {
         return Ok(());
     }
     if let Some(when) = &rule.spec.when
-        && !when.call(&[action, &store.state()?])?.is_truthy()
+        && !store.ask(when, action)?.is_truthy()
     {
         return Ok(());
     }
@@ -200,7 +200,7 @@ impl Run {
     /// After a wait, what the rule dispatches starts a chain of its own.
     fn in_chain(&self, emit: &dyn Fn() -> Fallible<()>) -> Fallible<()> {
         let chain = &self.rule.engine.instance.chain;
-        let _link = chain.is_idle().then(|| chain.enter(&self.cause));
+        let _link = chain.is_idle().then(|| chain.enter(&self.cause, None));
         emit()
     }
 

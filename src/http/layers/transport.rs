@@ -19,17 +19,25 @@ pub struct Transport {
     fetch: Option<Value>,
     hooks: Rc<[Value]>,
     max_body_size: f64,
+    /// The last request's headers. The next mostly has the same, and a copy is cheap.
+    last_headers: Cell<Option<(Headers, Value)>>,
 }
 
 impl Transport {
     pub fn new(instance: Rc<Instance>, options: &Options) -> Rc<Self> {
         let (fetch, hooks) = (options.fetch.clone(), options.r#use.as_slice().into());
-        Rc::new(Self { instance, fetch, hooks, max_body_size: options.max_body_size })
+        Rc::new(Self {
+            instance,
+            fetch,
+            hooks,
+            max_body_size: options.max_body_size,
+            last_headers: Cell::new(None),
+        })
     }
 
     async fn trip(self: Rc<Self>, request: Request) -> Outcome {
         let (call, aborter) = (&request.call, Aborter::new());
-        let init = init_of(&request, aborter.signal()?)?;
+        let init = init_of(&request, self.record_of(&request.headers)?.into(), aborter.signal()?)?;
         let sent =
             hooks::run(self.hooks.clone(), &self.sender(&request)?, &call.address.url, &init);
         let response = match Wait::of(sent).await {
@@ -53,6 +61,14 @@ impl Transport {
         }
         aborter.release();
         Ok(reply.into())
+    }
+
+    fn record_of(&self, headers: &Headers) -> Fallible<Record> {
+        let last = self.last_headers.take().filter(|last| last.0.as_str() == headers.as_str());
+        let last = last.unwrap_or_else(|| (headers.clone(), headers.to_value()));
+        let copy = Record::spread(&last.1);
+        self.last_headers.set(Some(last));
+        copy
     }
 
     fn injected<'a>(&'a self, call: &'a Call) -> Option<&'a Value> {
@@ -153,12 +169,12 @@ fn report(request: &Request, transfer: Transfer) {
     }
 }
 
-fn init_of(request: &Request, signal: Value) -> Fallible<Record> {
+fn init_of(request: &Request, headers: Value, signal: Value) -> Fallible<Record> {
     let call = &request.call;
     let init = Init {
         more: call.spec.init.as_ref(),
         method: &call.method,
-        headers: request.headers.to_value(),
+        headers,
         credentials: call.credentials,
         body: call.body.value.as_ref(),
         is_stream: call.body.is_stream,
@@ -175,9 +191,9 @@ fn head_of(call: &Call, response: &Response) -> Fallible<Box<Reply>> {
     };
     Ok(Box::new(Reply {
         status: head.status,
-        status_text: head.status_text,
-        url: if head.url.is_truthy() { head.url } else { call.address.url.clone() },
-        is_redirected: head.is_redirected,
+        source: Value::clone(response),
+        url: call.address.url.clone(),
+        is_redirected: call.ttl.is_some() && response.is_redirected(),
         headers: Headers::received(&head.headers),
         ..Reply::default()
     }))

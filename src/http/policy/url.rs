@@ -29,6 +29,20 @@ pub fn origin_of(href: &str) -> &str {
     href.get(..href.len() - rest.len()).unwrap_or(href)
 }
 
+/// What the browser's parser would make of `url`, if it is a path or starts with `origin`, and is
+/// so plain that nothing in it would be respelt. `origin` is as [`origin_of`] gives it.
+pub fn resolve_plain(url: &str, origin: &str, takes_paths: bool) -> Option<String> {
+    let rest = url.strip_prefix(origin).or(Some(url).filter(|_| takes_paths))?;
+    let is_usual = |byte: u8| byte.is_ascii_alphanumeric() || b"/-_.~?=&,+%".contains(&byte);
+    // `//` may start a host, and `.` or `%2e` a segment that is taken out.
+    let is_odd = |pair: &[u8]| matches!(pair, b"//" | b"/." | b"/%");
+    let is_plain = (origin.starts_with("https://") || origin.starts_with("http://"))
+        && rest.starts_with("/")
+        && rest.bytes().all(is_usual)
+        && !rest.as_bytes().windows(2).any(is_odd);
+    is_plain.then(|| String::from(origin) + rest)
+}
+
 /// Puts `url` under `base` with one slash between them, and keeps the queries of all three.
 /// Nothing is respelt, since a signature may cover it. The fragment is never sent, and is left off.
 pub fn join(base: &str, url: &str, query: &str) -> String {
@@ -96,6 +110,15 @@ mod tests {
         ] {
             assert_eq!(origin_of(href), origin);
         }
+    }
+
+    #[test]
+    fn only_a_plain_url_is_resolved_without_the_parser() {
+        let resolve = |url| resolve_plain(url, "https://a.test", true);
+        assert_eq!(resolve("/x.y?a=%20").unwrap(), "https://a.test/x.y?a=%20");
+        assert_eq!(resolve("https://a.test/x").unwrap(), "https://a.test/x");
+        let odd = ["x", "//b.test", "/\\b.test", "/\t/b.test", "/a/%2e", "https://a.test.b.test/"];
+        assert!(odd.iter().all(|url| resolve(url).is_none()));
     }
 
     #[test]
