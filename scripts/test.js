@@ -1,6 +1,6 @@
 // `npm test` runs every stage; `npm test -- lint node` runs the named ones.
 
-import { findBrowser } from './lib/browsers.js'
+import { findBrowser, findWebKit } from './lib/browsers.js'
 import { build } from './lib/build.js'
 import { fail, run, runTool, say } from './lib/shell.js'
 import { checkStructure } from './lib/structure.js'
@@ -25,6 +25,7 @@ const STAGES = {
   node: () => vitest('node'),
   browser() {
     for (const name of /** @type {const} */ (['chromium', 'firefox'])) findBrowser(name)
+    if (!findWebKit()) say("WebKit can't be installed here, so its tests are skipped")
     vitest('browser')
     vitest('private')
   },

@@ -40,10 +40,37 @@ async function saving(store, flush) {
   if (stored().length < 2e6) throw new Error('The large key was not saved')
   let count = 0
   const save = () => (store.dispatch({ type: 'count', payload: ++count }), flush())
-  return timeEachInTurn(save, () => Number(/count (\d+)/.exec(stored())[1]))
+  const counts = () => Array.from(stored().matchAll(/count (\d+)/g), match => Number(match[1]))
+  return timeEachInTurn(save, () => Math.max(...counts()))
+}
+
+/** Two tabs take turns to add to a list, so that each save merges with the other's. */
+const merging = length => async () => {
+  const items = new Map()
+  const storage = {
+    getItem: key => items.get(key),
+    setItem: (key, value) => void items.set(key, value),
+    removeItem: key => void items.delete(key),
+  }
+  const open = () => {
+    const saved = oxide.session({ storage })
+    const adding = (state = { list: [] }, { added }) =>
+      added ? { list: [...state.list, ...added] } : state
+    const store = legacy_createStore(saved.wrap(adding), applyMiddleware(saved))
+    return { store, add: added => (store.dispatch({ type: 'add', added }), saved.flush()) }
+  }
+  await open().add(Array.from({ length }, (_, id) => ({ id: `first ${id}`, text: 'x'.repeat(20) })))
+  const tabs = [open(), open()]
+  let count = 0
+  const save = () => tabs[++count % 2].add([{ id: count }])
+  return timeEachInTurn(save, () => open().store.getState().list.length - length)
 }
 
 export const SAVING = {
+  "Saving a list that must be merged with another tab's": {
+    '2,000 items': merging(2000),
+    '20,000 items': merging(20_000),
+  },
   'Saving one small key beside 2 MB of unchanged state': {
     async 'redux-oxide'() {
       const saved = oxide.session({ ns: 'bench', keys: ['small', 'large'] })

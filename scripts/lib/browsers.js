@@ -1,7 +1,7 @@
 // Finds or installs the browsers that the tests and the benchmark drive.
 
-import { existsSync } from 'node:fs'
-import { installSystemPackages } from './install.js'
+import { existsSync, readdirSync } from 'node:fs'
+import { canInstallSystemPackages, installSystemPackages } from './install.js'
 import { fail, findOnPath } from './shell.js'
 
 const BROWSERS = {
@@ -27,4 +27,23 @@ export function findBrowser(name) {
   const elsewhere = `On other systems, install it and set ${setting} to its executable.`
   if (!find()) installSystemPackages(name, [debian], elsewhere)
   return find() ?? fail(`${name} is missing. ${elsewhere}`)
+}
+
+/**
+ * The path of WebKitGTK's browser, which WebDriver drives. Only Linux has one, so elsewhere this
+ * gives `undefined`, unless it is CI. @returns {string | undefined}
+ */
+export function findWebKit() {
+  const find = () => {
+    if (!findOnPath('WebKitWebDriver') || !findOnPath('xvfb-run')) return undefined
+    const folders = readdirSync('/usr/lib').map(folder => `/usr/lib/${folder}`)
+    const paths = ['4.1', '4.0'].flatMap(api =>
+      folders.map(it => `${it}/webkit2gtk-${api}/MiniBrowser`),
+    )
+    return process.env.WEBKIT_PATH ?? paths.find(path => existsSync(path))
+  }
+  const elsewhere = 'On other systems, install WebKitWebDriver and set WEBKIT_PATH to MiniBrowser.'
+  if (!find() && (process.env.CI || canInstallSystemPackages()))
+    installSystemPackages('WebKit', ['webkit2gtk-driver', 'xvfb', 'xauth'], elsewhere)
+  return find() ?? (process.env.CI ? fail(`WebKit is missing. ${elsewhere}`) : undefined)
 }

@@ -18,6 +18,10 @@ export function installNodePackages(folder = root) {
   writeFileSync(stamp, digest([lock]))
 }
 
+export function canInstallSystemPackages() {
+  return Boolean(findOnPath('apt-get')) && process.getuid?.() === 0
+}
+
 /**
  * @param {string} what
  * @param {string[]} packages

@@ -76,8 +76,7 @@ impl Layer for Decoding {
             return answer;
         }
         Box::pin(async move {
-            // Named here, where a batch still has its own address.
-            let reply = answer.await.map_err(|failure| failure.into_error(&call))?;
+            let reply = answer.await?;
             let data = self.data_of(&call, &reply)?;
             Ok(reply.with_data(data))
         })

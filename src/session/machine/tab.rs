@@ -14,6 +14,9 @@ const KEEP: f64 = 6000.0;
 /// After this long, a tab stores another's patch that an entry lacks. Until then it is left to the
 /// tab that made it.
 const SETTLE: f64 = 2500.0;
+/// A note that is this old by the device's clock is not kept any longer. Else a row of short visits
+/// would only ever add notes.
+const DAY: u64 = 86_400_000;
 /// The most patches that are kept in memory alone.
 const MOST_UNPOSTED: usize = 256;
 
@@ -103,12 +106,9 @@ impl<D: Data> Tab<D> {
     }
 
     pub fn hear(&mut self, note: Note<D>) {
-        self.log.add(Kept {
-            note,
-            status: Status::Stored,
-            is_posted: true,
-            since: self.now.monotonic,
-        });
+        let is_old = self.now.wall.saturating_sub(note.dot().stamp) > DAY;
+        let since = self.now.monotonic - if is_old { KEEP } else { 0.0 };
+        self.log.add(Kept { note, status: Status::Stored, is_posted: true, since });
     }
 
     /// Forgets the notes that have left the journal: each is stored for good, or was wiped.

@@ -1,0 +1,75 @@
+/* global oxide, makeStore, example */
+import { readFileSync } from 'node:fs'
+import { build } from 'esbuild'
+import { expect, it } from 'vitest'
+import { servePage } from '../support/browser.js'
+import { reply } from '../support/server.js'
+import { lacksWebKit, openWebKit } from '../support/webkit.js'
+
+const inWebKit = it.skipIf(lacksWebKit)
+
+async function readmeExample() {
+  const readme = readFileSync(new URL('../../README.md', import.meta.url), 'utf8')
+  const { outputFiles } = await build({
+    stdin: {
+      contents: /```ts\n(.*?)```/s.exec(readme)[1],
+      loader: 'ts',
+      resolveDir: process.cwd(),
+    },
+    bundle: true,
+    write: false,
+    globalName: 'example',
+    define: { 'process.env.NODE_ENV': '"development"' },
+  })
+  return outputFiles[0].text
+}
+
+inWebKit("runs the README's example", async () => {
+  const script = await readmeExample()
+  const server = await servePage(({ url }, response) => {
+    if (url === '/example.js')
+      return reply(response, 200, script, { 'content-type': 'text/javascript; charset=utf-8' })
+    if (url.startsWith('/api/')) return [url]
+    return reply(response, 200, '<script src="/example.js"></script>', {
+      'content-type': 'text/html',
+    })
+  })
+  const tab = await openWebKit(`${server.url}/example`)
+  const results = () => tab.evaluate(() => example.store.getState().results)
+  await tab.evaluate(() => ['t', 'te', 'tea'].forEach(text => example.onInput(text)))
+  await expect.poll(results, { timeout: 30_000 }).toEqual(['/api/search?q=tea'])
+  await tab.reload()
+  expect(await results()).toEqual(['/api/search?q=tea'])
+  expect(server.urls().filter(url => url.startsWith('/api/'))).toHaveLength(1)
+})
+
+inWebKit('keeps each storage over a reload', async () => {
+  const tab = await openWebKit((await servePage()).url)
+  /** Gives what each storage had, saves one change, and leaves another to the closing page. */
+  const visit = async round => {
+    const errors = []
+    const use = async ([storage, size]) => {
+      const saved = oxide.session({
+        ns: storage,
+        storage,
+        throttle: 30_000,
+        onError: error => errors.push(String(error)),
+      })
+      const reducer = (state = { text: '', last: 0 }, { changes }) => ({ ...state, ...changes })
+      const store = makeStore(saved, saved.wrap(reducer))
+      await saved.ready
+      const { text, last } = store.getState()
+      store.dispatch({ type: 'set', changes: { text: 'é'.repeat(size * round) } })
+      await saved.flush()
+      store.dispatch({ type: 'set', changes: { last: round } })
+      return [text.length / size, last]
+    }
+    const sizes = { local: 100_000, session: 100_000, cookie: 100, indexedDB: 1_000_000 }
+    return { found: await Promise.all(Object.entries(sizes).map(use)), errors }
+  }
+  for (const round of [1, 2, 3]) {
+    const before = [round - 1, round - 1]
+    expect(await tab.evaluate(visit, round)).toEqual({ found: Array(4).fill(before), errors: [] })
+    await tab.reload()
+  }
+})
