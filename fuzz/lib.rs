@@ -6,6 +6,20 @@ extern crate alloc;
 pub mod kernel {
     pub mod scan;
     pub mod url;
+
+    /// The file that has the real one needs the browser.
+    pub mod savers {
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub struct Outcome {
+            pub series: u64,
+            pub number: u64,
+            pub floor: u64,
+        }
+    }
+}
+
+mod prelude {
+    pub use alloc::{string::String, vec::Vec};
 }
 
 #[path = "../src/http/policy"]
@@ -15,4 +29,21 @@ pub mod http {
     pub mod prescan;
     pub mod retry_after;
     pub mod url;
+}
+
+#[path = "../src/session"]
+#[allow(dead_code, unused_imports)]
+pub mod session {
+    pub mod merge;
+
+    pub mod machine {
+        mod entry;
+        mod history;
+        mod outcomes;
+        pub use {entry::*, history::*, outcomes::*};
+    }
+
+    pub mod stored {
+        pub mod numbers;
+    }
 }
