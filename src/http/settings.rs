@@ -95,20 +95,19 @@ impl Settings {
             group: string_of(fill("{}\n{}", &[name, &body.value.clone().unwrap_or_default()])),
             spec,
         });
+        // One that can't be written down, such as a circular agent, can't be compared either.
+        let init =
+            spec.init.as_ref().map_or(Some(String::new()), |it| it.to_json().ok()?.as_string());
+        let is_repeatable = method == "GET" && init.is_some();
         let mut call = Call {
             store: store.clone(),
             name: name.clone(),
             spec: spec.clone(),
             credentials: spec.credentials.or(options.credentials).map(Credentials::name),
-            init: spec
-                .init
-                .as_ref()
-                .and_then(|it| it.to_json().ok())
-                .map(string_of)
-                .unwrap_or_default(),
+            init: init.unwrap_or_default(),
             timeout: limit_of(spec.timeout.unwrap_or(options.timeout))
                 * durable.as_ref().map_or(1.0, |durable| durable.patience),
-            is_shared: method == "GET"
+            is_shared: is_repeatable
                 && spec.dedupe.unwrap_or(options.dedupe)
                 && spec.fetch.is_none(),
             ttl: None,
@@ -121,14 +120,16 @@ impl Settings {
             look_up,
             durable,
         };
-        self.set_caching(&mut call)?;
+        if is_repeatable {
+            self.set_caching(&mut call)?;
+        }
         Ok(Rc::new(call))
     }
 
     fn set_caching(&self, call: &mut Call) -> Fallible<()> {
         let own = call.spec.cache.as_ref();
         let is_wanted = own.map_or(self.cache.ttl.is_some(), |it| it.as_bool() != Some(false));
-        if is_wanted && call.method == "GET" {
+        if is_wanted {
             let own = CacheSpec::of(own.unwrap_or(Value::undefined()))?;
             call.ttl = Some(own.ttl.or(self.cache.ttl).unwrap_or(DEFAULT_TTL));
             call.tags.append(&mut strings(&own.tags));

@@ -76,7 +76,8 @@ impl Layer for Decoding {
             return answer;
         }
         Box::pin(async move {
-            let reply = answer.await?;
+            // Named here, where a batch still has its own address.
+            let reply = answer.await.map_err(|failure| failure.into_error(&call))?;
             let data = self.data_of(&call, &reply)?;
             Ok(reply.with_data(data))
         })

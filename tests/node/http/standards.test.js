@@ -112,3 +112,18 @@ it('adds a query without respelling the one that is there', async () => {
   await send({ url, query: { more: 'a b' } })
   expect(server.urls()).toEqual([`${url}&more=a%20b`])
 })
+
+it("neither shares nor keeps a GET whose init can't be compared", async () => {
+  let count = 0
+  const { send } = httpStore({ cache: true, fetch: async () => Response.json(++count) })
+  const agent = {}
+  agent.self = agent
+  const read = () => send({ init: { agent } }).unwrap()
+  expect([...(await Promise.all([read(), read()])), await read()]).toEqual([1, 2, 3])
+})
+
+it('names the whole batch when it times out', async () => {
+  const { send } = httpStore({ timeout: 1, retry: false, fetch: () => new Promise(() => {}) })
+  const [last] = await Promise.all([1, 2].map(key => send({ url: '/:ids', batch: { key } })))
+  expect(last.error.message).toBe('GET /1,2 timed out after 1 ms')
+})
