@@ -100,6 +100,17 @@ export interface HttpOptions<State = unknown> extends CommonOptions, Inherited {
   maxQueryDepth?: number
 }
 
+export interface DurableOptions {
+  /** Requests keep their order within a lane, and lanes go side by side. None by default. */
+  lane?: string
+  /** Removes the same user's request that has this key and has not been tried. None by default. */
+  replaces?: string
+  /** An id from `tempId()`, for which the answer has the real one. None by default. */
+  creates?: string
+  /** Where the answer has the real id, as a path with dots. @default 'id' */
+  idField?: string
+}
+
 export interface BatchOptions {
   /** What this request looks up. */
   key: string | number
@@ -161,7 +172,7 @@ export interface RequestSpec<Payload = unknown, Arg = unknown> extends ExchangeS
   /** Repeats this many ms after each end, while the page is visible, until aborted. @default false */
   poll?: number | false
   /** Stores the request until it is sent. Needs the `offline` middleware. @default false */
-  durable?: boolean
+  durable?: boolean | DurableOptions
 }
 
 /** The spec is in `meta.arg`, where Redux Toolkit's check allows files and functions. */
@@ -179,6 +190,10 @@ export interface ResponseMeta {
   headers: Record<string, string>
   /** Only on a reply from the cache, for which the server was not asked. */
   cached?: true
+  /** For a durable request that creates or uses temporary ids: the real one of each. */
+  ids?: Record<string, string | number>
+  /** On the `rejected` of a durable request that a newer one has replaced. */
+  replaced?: true
 }
 
 export type RequestDispatch = <Payload, Arg>(

@@ -10,6 +10,14 @@ export type * from './types.js'
 type Controls = Pick<OfflineMiddleware, 'retry' | 'discard' | 'clear' | 'check'>
 type MaybeDurable = { meta?: { arg?: { durable?: unknown } } }
 
+/**
+ * An id for something that the server has yet to create. Give it to the creation as
+ * `durable: {creates}`, and later durable requests are sent with the real id in its place.
+ */
+export function tempId(): string {
+  return wasm().temp_id() as string
+}
+
 /** The middleware that knows whether servers answer, and keeps durable requests until they do. */
 export function offline<State = unknown>(options: OfflineOptions<State>): OfflineMiddleware {
   const engine = wasm().offline(options, sendOf(options?.http)) as BoundEngine &

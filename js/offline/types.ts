@@ -18,8 +18,9 @@ export interface OfflineOptions<State = unknown> extends CommonOptions {
   /** Who is logged in. By default, only whether `auth.token` gives a token. */
   user?: (state: State) => string | number | null | undefined
   /**
-   * For requests that the server refuses for now. Those that get no answer are tried for ever, with
-   * the same waits. @default 10, and any `Retry-After` is waited for
+   * For requests that the server refuses for now, or leaves unanswered while it answers others. While
+   * it can't be reached they are tried for ever, with the same waits.
+   * @default 10, and any `Retry-After` is waited for
    */
   retry?: number | false | Omit<RetryOptions, 'methods'>
   /** `'memory'` is for tests, and is what a server gets. @default 'indexedDB' */
@@ -42,6 +43,11 @@ export interface OfflineState {
   online: boolean
   /** The same for each of the option `servers`. */
   servers: Readonly<Record<string, boolean>>
+  /**
+   * Present while requests wait for the user: to get past a network's login page, or to log in again
+   * after the token's refresh was refused.
+   */
+  paused?: 'loginPage' | 'credentials'
   /** What is stored and has yet to end, in the order of sending. */
   queued: readonly OutboxRequest[]
   failed: readonly (OutboxRequest & { error: PlainError; status: number | undefined })[]
@@ -49,12 +55,12 @@ export interface OfflineState {
 
 export interface OfflineMiddleware extends Middleware, Disposable {
   reducer: Reducer<OfflineState>
-  /** Queues a failed request again, with a new lifecycle. */
+  /** Queues a failed request again, with a new lifecycle, and those that need what it creates. */
   retry: (requestId: string) => LifecyclePromise<unknown, unknown, ResponseMeta>
   /** Removes a request. One that is queued is rejected with an `AbortError`. */
   discard: (requestId: string) => Promise<void>
   /** Discards every queued and failed request of the current user. */
   clear: () => Promise<void>
-  /** Probes every server, and tries the outbox, now. */
+  /** Probes every server, and tries the outbox, now, even if it is paused. */
   check: () => void
 }

@@ -7,9 +7,6 @@ import { fail, root } from './shell.js'
 
 const LONGEST_FILE = 400
 
-/** These don't keep the rules yet. */
-const EXEMPT = /^src\/offline\//
-
 /** What only `src/host` may contain. */
 const HOST_ONLY =
   /\b(?:web_sys|js_sys|gloo_\w+|JsValue|extern)\b|\bglobal\(|\.(?:invoke|invoke_async|construct)\(/
@@ -35,16 +32,16 @@ const isTest = file => /\b(sim|tests?|fake)\b/.test(file)
 export function faultsIn(rust, scripts) {
   const shipped = new Map([...rust].filter(([file]) => !isTest(file)))
   const graph = rustImports(shipped)
-  const faults = [...circlesIn(graph), ...circlesIn(scriptImports(scripts))]
-    .filter(circle => !circle.some(file => EXEMPT.test(file)))
-    .map(circle => `These import each other in a circle: ${circle.join(' → ')}`)
+  const faults = [...circlesIn(graph), ...circlesIn(scriptImports(scripts))].map(
+    circle => `These import each other in a circle: ${circle.join(' → ')}`,
+  )
   for (const [file, source] of [...rust, ...scripts]) {
     if (source.split('\n').length > LONGEST_FILE)
       faults.push(`${file} has over ${LONGEST_FILE} lines`)
   }
   for (const [file, source] of shipped) {
     const [folder, code] = [folderOf(file), bareRust(source)]
-    if (!folder || EXEMPT.test(file)) continue
+    if (!folder) continue
     const allowed = [undefined, folder, ...(BELOW.get(folder) ?? ['kernel', 'host'])]
     for (const target of graph.get(file) ?? []) {
       if (!allowed.includes(folderOf(target))) faults.push(`${file} may not import ${target}`)

@@ -141,7 +141,11 @@ impl List {
 
     /// Fails if an item can't be made a string, or the result is too long for one.
     pub fn join(&self, separator: &'static str) -> Fallible {
-        self.0.join_items(super::text(separator))
+        self.join_with(super::text(separator))
+    }
+
+    pub fn join_with(&self, separator: &Value) -> Fallible {
+        self.0.join_items(separator)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Time, chance and the real timer. Globals are looked up on each use, for fake timers' sake.
 
-use super::{Fallible, Value, global};
+use super::{Fallible, Value, bytes, global};
 use wasm_bindgen::prelude::wasm_bindgen;
 
 #[wasm_bindgen]
@@ -11,6 +11,8 @@ extern "C" {
     fn performance_now() -> Result<Value, Value>;
     #[wasm_bindgen(catch, js_namespace = Math, js_name = random)]
     fn math_random() -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_namespace = crypto, js_name = getRandomValues)]
+    fn fill_randomly(bytes: &Value) -> Result<Value, Value>;
 }
 
 fn number(reading: Fallible) -> Option<f64> {
@@ -32,15 +34,25 @@ pub fn random() -> f64 {
     number(math_random()).unwrap_or(0.5)
 }
 
-/// Text that no other tab or device comes up with. `randomUUID` needs a secure origin.
+/// A random UUID, which no other tab or device comes up with. `randomUUID` needs a secure origin.
 pub fn unique() -> Value {
-    let words = global("Uint32Array").construct(&[&4.into()]).unwrap_or_default();
-    if global("crypto").invoke("getRandomValues", &[&words]).is_err() {
-        for index in 0..4 {
-            let _ = words.set_at(&index.into(), &(random() * 4e9).into());
+    let bytes = bytes::view(&32.into()).and_then(|bytes| fill_randomly(&bytes)).unwrap_or_default();
+    let mut digits =
+        (0..).map(|index| number(bytes.item(index)).unwrap_or_else(|| random() * 256.0) as u32);
+    let write = |pattern| {
+        let mut digit = |mask, set| char::from_digit(digits.next()? & mask | set, 16);
+        match pattern {
+            b'x' => digit(15, 0),
+            b'y' => digit(3, 8),
+            fixed => Some(fixed.into()),
         }
-    }
-    words.invoke("join", &[super::text("-")]).unwrap_or_default()
+    };
+    "xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx"
+        .bytes()
+        .filter_map(write)
+        .collect::<String>()
+        .as_str()
+        .into()
 }
 
 /// `setTimeout` fires at once for anything longer.

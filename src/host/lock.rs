@@ -10,6 +10,7 @@ use super::{
 };
 use alloc::{boxed::Box, rc::Rc, vec, vec::Vec};
 use core::{any::Any, cell::RefCell};
+use wasm_bindgen::{JsCast, prelude::wasm_bindgen};
 
 /// The milliseconds that a holder has to answer in.
 const PATIENCE: f64 = 2000.0;
@@ -22,10 +23,8 @@ pub type After<'a> = &'a dyn Fn(f64, Box<dyn FnOnce()>) -> Held;
 
 /// Dropping the future leaves the queue. With neither means of locking, it is granted at once.
 pub async fn acquire(name: &Value, after: After<'_>) -> Held {
-    if let Ok((granted, request)) = request_web_lock(name)
-        && granted.await.is_ok()
-    {
-        return Box::new(request);
+    if let Ok(held) = acquire_native(name, Mode::Exclusive).await {
+        return held;
     }
     let claim = Claim::new(name);
     let mut silent = Value::default();
@@ -48,6 +47,43 @@ pub async fn acquire(name: &Value, after: After<'_>) -> Held {
     Box::new(claim)
 }
 
+#[derive(Clone, Copy)]
+pub enum Mode {
+    Exclusive,
+    /// Any number can hold it so at once.
+    Shared,
+}
+
+#[wasm_bindgen]
+extern "C" {
+    type LockManager;
+    #[wasm_bindgen(method, catch)]
+    fn request(
+        this: &LockManager,
+        name: &Value,
+        options: &Value,
+        hold: &Value,
+    ) -> Result<Value, Value>;
+    #[wasm_bindgen(method, catch, js_name = catch)]
+    fn on_rejection(this: &Value, handler: &Value) -> Result<Value, Value>;
+}
+
+fn manager() -> Fallible {
+    global("navigator").get("locks")
+}
+
+/// Whether there are Web Locks, which the browser itself frees when their page goes.
+pub fn is_native() -> bool {
+    manager().is_ok_and(|manager| manager.is_object())
+}
+
+/// Fails where there are no Web Locks.
+pub async fn acquire_native(name: &Value, mode: Mode) -> Fallible<Held> {
+    let (granted, request) = request_web_lock(name, mode)?;
+    granted.await?;
+    Ok(Box::new(request))
+}
+
 struct WebLock {
     release: Deferred,
     _leave_queue: Aborter,
@@ -59,7 +95,7 @@ impl Drop for WebLock {
     }
 }
 
-fn request_web_lock(name: &Value) -> Fallible<(Wait, WebLock)> {
+fn request_web_lock(name: &Value, mode: Mode) -> Fallible<(Wait, WebLock)> {
     let lock = WebLock { release: Deferred::new()?, _leave_queue: Aborter::new() };
     let (granted, released) = (Latch::default(), lock.release.promise.clone());
     let (grant, refuse) = (granted.clone(), granted.clone());
@@ -72,8 +108,9 @@ fn request_web_lock(name: &Value) -> Fallible<(Wait, WebLock)> {
         Ok(Value::default())
     });
     let options = Record::new().with("signal", &lock._leave_queue.signal()?);
-    let locks = global("navigator").get("locks")?;
-    locks.invoke("request", &[name, &options, hold.function()])?.invoke("catch", &[&on_refusal])?;
+    options.put("mode", text(if matches!(mode, Mode::Shared) { "shared" } else { "exclusive" }));
+    let locks = manager()?.unchecked_into::<LockManager>();
+    locks.request(name, &options, hold.function())?.on_rejection(&on_refusal)?;
     Ok((granted.holding(hold), lock))
 }
 

@@ -48,6 +48,50 @@ pub fn on_visibility(hear: Rc<dyn Fn(bool)>) -> Vec<Listener> {
     listen(&events, Rc::new(move |event| hear(!is_leaving(event) && !is_hidden())))
 }
 
+/// What the browser says of the connection, which is only a hint.
+pub fn seems_offline() -> bool {
+    global("navigator").get("onLine").is_ok_and(|hint| hint.as_bool() == Some(false))
+}
+
+/// A turn in the life of the page.
+pub enum Turn {
+    /// It is about to close, or to be frozen.
+    Stopping,
+    /// It is shown, or runs again.
+    Back,
+    /// The browser's hint of a connection has changed.
+    Connection,
+    /// Another tab has put something under this key of localStorage.
+    Stored(Value),
+}
+
+pub fn on_turn(hear: Rc<dyn Fn(Turn)>) -> Vec<Listener> {
+    let events = [
+        "pagehide",
+        "freeze",
+        "pageshow",
+        "resume",
+        "visibilitychange",
+        "online",
+        "offline",
+        "storage",
+    ];
+    let translate = move |event| {
+        let event = Event(event);
+        let is = |one, other| event.is(one) || event.is(other);
+        if let Some((key, value)) = event.storage_change() {
+            value.present().into_iter().for_each(|_| hear(Turn::Stored(key.clone())));
+        } else if is("pagehide", "freeze") {
+            hear(Turn::Stopping);
+        } else if is("online", "offline") {
+            hear(Turn::Connection);
+        } else if is("pageshow", "resume") || !is_hidden() {
+            hear(Turn::Back);
+        }
+    };
+    listen(&events.map(|name| text(name).clone()), Rc::new(translate))
+}
+
 /// A DOM event, or what a test dispatched in its shape.
 pub struct Event(pub Value);
 

@@ -28,7 +28,6 @@ mod stack;
 #[cfg(test)]
 mod tests;
 
-#[allow(unused_imports)]
 pub use policy::retry::{Attempt, Retry};
 pub use sender::Sender;
-pub use spec::{action_fields, check_spec};
+pub use spec::check_spec;

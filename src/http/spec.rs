@@ -155,36 +155,3 @@ impl Spec {
 pub fn check_spec(owner: &Value, spec: &Value) -> Fallible<()> {
     Spec::boxed(owner, spec, ACTION | INTERNAL).map(drop)
 }
-
-/// The fields of an action's spec, for an engine that reads them by name.
-pub fn action_fields() -> &'static Schema {
-    &[
-        ("arg", ANY),
-        ("poll", DURATION | FALSE),
-        ("durable", BOOLEAN | OBJECT),
-        ("progress", BOOLEAN | DURATION),
-        ("url", STRING | OBJECT | REQUIRED),
-        ("method", STRING),
-        ("params", OBJECT),
-        ("query", OBJECT | STRING),
-        ("arrayFormat", STRING),
-        ("headers", HEADERS),
-        ("json", ANY),
-        ("form", OBJECT),
-        ("multipart", OBJECT),
-        ("body", ANY),
-        ("responseType", STRING),
-        ("select", FUNCTION),
-        ("timeout", DURATION | FALSE),
-        ("retry", RETRY),
-        ("auth", BOOLEAN),
-        ("credentials", STRING),
-        ("init", OBJECT),
-        ("cache", CACHE),
-        ("invalidates", STRING | ARRAY),
-        ("dedupe", BOOLEAN),
-        ("latest", BOOLEAN | STRING),
-        ("signal", OBJECT),
-        ("batch", OBJECT),
-    ]
-}

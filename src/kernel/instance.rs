@@ -22,11 +22,6 @@ pub struct Instance {
 }
 
 impl Instance {
-    /// `name` is the factory's, and `options` are its checked options, with `onError` among them.
-    pub fn new(name: &'static str, options: &Fields) -> Rc<Self> {
-        Self::named(name, options.given("onError").cloned())
-    }
-
     /// `name` is the factory's, and `on_error` is its option.
     pub fn named(name: &'static str, on_error: Option<Value>) -> Rc<Self> {
         let (reporter, chain) = (Rc::new(Reporter::new(name, on_error)), Rc::<Chain>::default());

@@ -1,6 +1,6 @@
 //! The lifecycle of `createAsyncThunk`: `pending`, then exactly one of `fulfilled` and `rejected`.
 
-use super::options::{Schema, expect_name, named_spec};
+use super::options::expect_name;
 use super::{Instance, Job, Store, Work};
 use crate::host::{Deferred, Local, clock, fill, function, microtask, step};
 use crate::prelude::*;
@@ -26,28 +26,6 @@ pub struct Lifecycle {
 impl Lifecycle {
     pub fn new(instance: &Rc<Instance>, store: &Store, name: &Value, arg: Value) -> Rc<Self> {
         Self::with_id(instance, store, name, arg, unique_id())
-    }
-
-    /// The lifecycle of a command, and its spec. Bad input is to fail the lifecycle, which goes
-    /// under the command's own type if its name is the fault.
-    #[inline(never)]
-    pub fn accept(
-        instance: &Rc<Instance>,
-        owner: &'static str,
-        store: &Store,
-        action: &Value,
-        schema: &Schema,
-    ) -> (Rc<Self>, Fallible<Fields>) {
-        let (name, arg, spec) = match named_spec(owner, action, schema) {
-            Ok((name, spec)) => (name, spec.field("arg").clone(), Ok(spec)),
-            Err(fault) => {
-                let name = action.get("payload").ok().filter(|it| expect_name(owner, it).is_ok());
-                let name = name.or_else(|| action.get("type").ok());
-                let arg = action.get("meta").and_then(|meta| meta.get("arg")?.get("arg"));
-                (name.unwrap_or_default(), arg.unwrap_or_default(), Err(fault))
-            }
-        };
-        (Self::new(instance, store, &name, arg), spec)
     }
 
     /// The lifecycle of a command, and its spec, still to be read. Bad input is to fail the

@@ -3,7 +3,6 @@
 mod backoff;
 mod chain;
 mod deadlines;
-mod fields;
 mod instance;
 mod jobs;
 mod lifecycle;
@@ -23,7 +22,6 @@ mod timeline;
 pub mod url;
 
 pub use backoff::Backoff;
-pub use fields::Fields;
 pub use instance::Instance;
 pub use jobs::{Job, Jobs, Latest, Turn, abort_error};
 pub use lifecycle::{Lifecycle, plain_error, rejection_of};

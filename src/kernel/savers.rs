@@ -97,6 +97,10 @@ impl Savers {
         self.0.is_empty()
     }
 
+    pub fn are_loaded(&self) -> bool {
+        self.0.iter().all(|saver| saver.loaded().is_set())
+    }
+
     /// Await this before the other methods.
     pub async fn loaded(&self) -> Fallible<()> {
         for saver in &self.0 {

@@ -1,6 +1,6 @@
 //! The polling of redux-offline-status: a check at a fixed interval, until it is stopped.
 
-use super::status::passes;
+use super::probe::passes;
 use crate::host::Method;
 use crate::kernel::{Instance, Task};
 use crate::prelude::*;
@@ -19,7 +19,7 @@ struct Poller {
 /// `{start(onPass), stop()}`
 #[wasm_bindgen]
 pub fn connection_poller(interval: f64, check: Value) -> Value {
-    let instance = Instance::new("offline", &Fields::default());
+    let instance = Instance::named("offline", None);
     let poller = Rc::new(Poller { instance, interval, check, task: RefCell::new(None) });
     let methods: &[Method<Poller>] = &[
         ("start", |poller, on_pass, _| {

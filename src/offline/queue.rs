@@ -1,159 +1,163 @@
 //! Into the outbox, and out of it by the app's own wish.
 
-use super::{
-    Offline,
-    entry::{Entry, State, Stored, storable},
-};
-use crate::host::{Latch, Wait, clock};
-use crate::http::action_fields;
-use crate::kernel::{Lifecycle, Task, abort_error, options::*};
+use super::cargo::{Label, name_of, pack};
+use super::machine::{Event, Past, Row, Stay, retried_with};
+use super::request::{Request, Terms, storable};
+use super::{attempt::old_request, driver::Driver, seat::Seat, seats::Waiter};
+use crate::host::{Latch, clock};
+use crate::kernel::{Lifecycle, options::mismatch};
 use crate::prelude::*;
 
-/// A lifecycle that began in this tab. If it is aborted, its request leaves the outbox.
-struct Stay {
-    offline: Rc<Offline>,
-    entry: Entry,
+/// A store, and the outbox that it has joined.
+#[derive(Clone)]
+pub struct Queue {
+    pub seat: Rc<Seat>,
+    pub driver: Rc<Driver>,
+}
+
+/// A lifecycle that began in this page. If it is aborted, its request leaves the outbox.
+struct Open {
+    queue: Queue,
+    serial: u64,
     outcome: Latch,
-    _presence: Rc<Task>,
 }
 
-impl Drop for Stay {
+impl Drop for Open {
     fn drop(&mut self) {
-        let (offline, ticket) = (&self.offline, self.entry.ticket.clone());
-        offline.own.delete(&ticket);
-        offline.outcomes.remove(&ticket, &ticket);
-        if !self.outcome.is_set() && offline.instance.alive().is_ok() {
-            offline.remove(&self.entry);
-            if let Ok(ended) = self.entry.moved(&offline.prefix, "ended", &Record::new()) {
-                offline.remove(&ended);
-            }
-            offline.steer();
+        let Queue { seat, driver } = &self.queue;
+        if self.outcome.is_set() {
+            return;
         }
+        if seat.instance.alive().is_ok() {
+            return driver.handle(Event::Aborted(self.serial));
+        }
+        driver.seats.take(self.serial);
+        driver.handle(Event::Abandoned(self.serial));
     }
 }
 
-impl Offline {
+/// What a new stay is made of.
+struct Admission<'a> {
+    terms: Terms,
+    /// Absent if it is stored already.
+    request: Option<Request>,
+    arg: Value,
+    retried: Option<&'a Row>,
+}
+
+impl Queue {
     /// Takes a `request` action that is durable. Bad input gives a rejected action, not a throw.
-    pub fn request(self: &Rc<Self>, action: &Value) -> Fallible {
+    pub fn request(&self, action: &Value) -> Fallible {
+        let Self { seat, driver } = self;
         let (lifecycle, spec) =
-            Lifecycle::accept(&self.instance, "request", &self.store(), action, action_fields());
-        let record = spec.and_then(|spec| storable(&spec)).map(|record| {
-            let record = record.with_number("format", 1.0).with("id", &lifecycle.id);
-            record.with("name", &lifecycle.name).with("idempotencyKey", &clock::unique())
-        });
-        self.run(lifecycle, record, None)
-    }
-
-    /// Puts a failed request at the end of the queue, with a new lifecycle under the same id.
-    pub fn retry(self: &Rc<Self>, id: &Value) -> Fallible {
-        let is_it =
-            |entry: &&Entry| entry.state == State::Failed && entry.record.field("id") == *id;
-        let failed = self.entries().iter().find(is_it).filter(|it| self.is_for_user(it)).cloned();
-        let failed = failed.ok_or_else(|| {
-            mismatch(text("offline"), "requestId", text("that of a failed request"), id)
-        })?;
-        let (name, arg) = (failed.record.field("name"), failed.record.field("arg"));
-        let lifecycle = Lifecycle::with_id(&self.instance, &self.store(), &name, arg, id.clone());
-        self.run(lifecycle, Record::without(&failed.record, &["failure"]), Some(failed))
-    }
-
-    fn run(
-        self: &Rc<Self>,
-        lifecycle: Rc<Lifecycle>,
-        record: Fallible<Record>,
-        failed: Option<Entry>,
-    ) -> Fallible {
-        // Before `pending`, which may cause another request or a logout.
-        let admitted = record.and_then(|record| self.admit(record, failed.is_none())).map(|stay| {
-            let stored = match &failed {
-                Some(failed) => self.replace(failed, [stay.entry.clone()].into()),
-                None => self.write(&stay.entry.key, &stay.entry.record),
-            };
-            (stay, stored)
-        });
-        let (offline, own) = (self.clone(), lifecycle.clone());
-        let work = async move {
-            let (stay, stored) = admitted?;
-            if stored.await?.is_undefined() && failed.is_some() {
-                return Err(abort_error("It was retried or discarded meanwhile"));
+            Lifecycle::of_command(&seat.instance, "request", &seat.network.store(), action);
+        let admission = spec.and_then(|spec| {
+            seat.instance.alive()?;
+            let (request, terms) = Request::new(&seat.network.sender, &spec)?;
+            let arg = storable(&spec.get("arg")?)?;
+            if driver.machine().len() as f64 >= seat.max_requests {
+                let template = "The outbox is full, with {} requests. If that is meant, raise the \
+                                option \"maxRequests\".";
+                return Err(error("LimitError", template, &[&seat.max_requests.into()]));
             }
-            offline.changed();
-            own.conclude(stay.outcome.clone().await)
+            driver.follow_users();
+            driver.see(seat, action)?;
+            Ok(Admission { terms, request: Some(request), arg, retried: None })
+        });
+        let open = admission.and_then(|admission| self.admit(&lifecycle, admission));
+        self.run(&lifecycle, open)
+    }
+
+    /// Puts a failed request at the end of its lane, with a new lifecycle under the same id. The
+    /// requests that failed for want of what it creates follow it.
+    pub fn retry(&self, id: &Value) -> Fallible {
+        let known = self.driver.machine().lists().map(|[_, failed]| failed.to_vec());
+        let [_, published] = &*self.driver.seats.lists();
+        let mut failed = known.unwrap_or_else(|| published.clone());
+        failed.retain(|row| self.seat.admits(&row.stay));
+        let mut opened = Vec::new();
+        for row in retried_with(&failed, &name_of(id).unwrap_or_default()) {
+            let (lifecycle, stay) = (self.seat.lifecycle_of(&row.stay), Stay::clone(&row.stay));
+            let open =
+                old_request(&self.seat.network.sender, &stay).transpose().and_then(|request| {
+                    let arg = Label::of(&stay).arg.clone();
+                    let Stay { lane, replaces, creates, needs, .. } = stay;
+                    let terms = Terms { lane, replaces, creates, needs };
+                    self.admit(&lifecycle, Admission { terms, request, arg, retried: Some(&row) })
+                });
+            opened.push((lifecycle, open));
+        }
+        let mut first = None;
+        for (lifecycle, open) in opened {
+            first.get_or_insert(self.run(&lifecycle, open));
+        }
+        let expected = text("that of a failed request");
+        first.unwrap_or_else(|| Err(mismatch(text("offline"), "requestId", expected, id)))
+    }
+
+    /// This comes before `pending`, which may cause another request or a logout.
+    fn admit(&self, lifecycle: &Rc<Lifecycle>, admission: Admission) -> Fallible<Open> {
+        let (Self { seat, driver }, Admission { terms, request, arg, retried }) = (self, admission);
+        seat.instance.alive()?;
+        seat.check_user()?;
+        let (request_id, queued_at) = (name_of(&lifecycle.id).unwrap_or_default(), clock::wall());
+        let files = request.clone().filter(Request::has_files);
+        let (ticket, tab) = driver.machine().next_names();
+        let (serial, before) = (ticket.serial, retried.map(|row| &row.stay));
+        let stay = Stay {
+            origin: before.filter(|_| request.is_none()).map_or(&ticket, |it| &it.origin).clone(),
+            ticket,
+            request_id,
+            owner: seat.user.borrow().clone(),
+            queued_at,
+            tab,
+            past: before.map_or(Past::Unsent, |stay| stay.past),
+            lane: terms.lane,
+            replaces: terms.replaces,
+            creates: terms.creates,
+            needs: terms.needs,
+            label: Label::new(lifecycle.id.clone(), lifecycle.name.clone(), arg, None),
         };
-        lifecycle.run(&lifecycle.job(), Box::pin(work))
-    }
-
-    fn admit(self: &Rc<Self>, record: Record, is_new: bool) -> Fallible<Stay> {
-        self.instance.alive()?;
-        // As text, every object would be the same user.
-        if let Some(id) =
-            self.selected_user().filter(|id| id.is_object() && self.options.flag("user"))
-        {
-            return Err(mismatch(
-                text("offline"),
-                "user(state)",
-                text("a string or a number"),
-                &id,
-            ));
+        let (request, retries) =
+            (request.map(|it| pack(it.0.into())), before.map(|it| it.ticket.clone()));
+        driver.machine().admit(stay, request, retries, files.is_some());
+        let outcome = Latch::default();
+        let lifecycle = Some((lifecycle.clone(), seat.clone()));
+        driver.seats.wait(Waiter { serial, latch: outcome.clone(), lifecycle });
+        if let Some(request) = files {
+            let told = driver.clone();
+            driver.spawn(Box::pin(async move {
+                let copy = request.with_files_copied().await;
+                told.handle(Event::Copied(serial, copy.map(pack).map_err(pack)));
+                Ok(Value::default())
+            }));
         }
-        let limit = self.options.number_or("maxRequests", 10_000.0);
-        if is_new && f64::from(self.own.len() + self.others.get()) >= limit {
-            let template = "The outbox is full, with {} requests. If that is meant, raise the option \
-                            \"maxRequests\".";
-            return Err(error("LimitError", template, &[&limit.into()]));
-        }
-        self.watch_user();
-        // Later than all that is queued, even if the clock was set back.
-        self.stamp.set(clock::wall().max(self.stamp.get() + 1.0));
-        let (tab, presence) = self.be_present();
-        let record = record.with("state", text("queued")).with_number("stamp", self.stamp.get());
-        let entry = Stored::new(&self.prefix, record.with("tab", &tab).with("user", &self.user()));
-        let (ticket, outcome) = (entry.ticket.clone(), Latch::default());
-        self.own.set(&ticket, &entry.record);
-        self.outcomes.insert(&ticket, &ticket, outcome.clone());
-        Ok(Stay { offline: self.clone(), entry, outcome, _presence: presence })
+        Ok(Open { queue: self.clone(), serial, outcome })
     }
 
-    /// Stores `new` in place of `old`, if that is still there. Gives `undefined` if it isn't.
-    pub fn replace(&self, old: &Entry, new: Vec<Entry>) -> Wait {
-        let mut writes = Vec::from([(old.key.clone(), Value::default())]);
-        writes
-            .extend(new.into_iter().map(|entry| (entry.key.clone(), entry.record.clone().into())));
-        let decide =
-            move |found: &Value| if found.is_undefined() { Vec::new() } else { writes.clone() };
-        self.storage.change(&old.key, Box::new(decide))
-    }
-
-    /// The removal is under way when this returns, in case the page is about to close.
-    pub fn remove(self: &Rc<Self>, entry: &Entry) {
-        self.mark_gone(entry);
-        let (offline, removed) = (self.clone(), self.write(&entry.key, &Value::null()));
-        self.spawn(Box::pin(async move { removed.await.inspect(|_| offline.changed()) }));
+    fn run(&self, lifecycle: &Rc<Lifecycle>, open: Fallible<Open>) -> Fallible {
+        let work = async move {
+            let open = open?;
+            open.outcome.clone().await
+        };
+        let promise = lifecycle.run(&lifecycle.job(), Box::pin(work));
+        self.driver.pump();
+        promise
     }
 
     /// One request, or all of the current user's.
-    pub fn discard(self: &Rc<Self>, id: Option<Value>) -> Fallible {
-        let offline = self.clone();
-        let work = async move {
-            offline.instance.alive()?;
-            offline.read().await?;
-            let mut changes = Vec::new();
-            for entry in offline.entries().iter().filter(|entry| offline.is_for_user(entry)) {
-                if id.as_ref().is_some_and(|id| *id != entry.record.field("id")) {
-                    continue;
-                } else if entry.state == State::Queued {
-                    changes.push(offline.settle(entry, Err(abort_error("Discarded")), false)?);
-                } else if entry.state == State::Failed {
-                    changes.push(offline.replace(entry, Vec::new()));
-                }
-            }
-            offline.steer();
-            for change in changes {
-                change.await?;
-            }
-            offline.changed();
-            offline.read().await.map(|()| Value::default())
-        };
-        self.instance.jobs.add(&self.store(), &[]).promise(Box::pin(work))
+    pub fn discard(&self, id: Option<Value>) -> Fallible {
+        let Self { seat, driver } = self.clone();
+        let job = seat.instance.jobs.add(&seat.network.store(), &[]);
+        job.promise(Box::pin(async move {
+            seat.instance.alive()?;
+            driver.follow_users();
+            let (user, id, time) =
+                (seat.user.borrow().clone(), id.as_ref().and_then(name_of), clock::wall());
+            let (serial, latch) = (driver.machine().discard(user, id, time), Latch::default());
+            driver.seats.wait(Waiter { serial, latch: latch.clone(), lifecycle: None });
+            driver.pump();
+            latch.await
+        }))
     }
 }

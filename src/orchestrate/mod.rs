@@ -48,7 +48,7 @@ pub fn orchestrate(rules: Value, options: Value, client: Value, is_drop_in: bool
     set_limits(&instance, &options)?;
     let engine = Rc::new(Engine {
         instance,
-        sender: Sender::new(owner, &Fields::of("http", &options.http.unwrap_or_default()), client)?,
+        sender: Sender::new(owner, options.http.as_ref(), client)?,
         gate: options.validate.then(Gate::new),
         is_drop_in,
     });

@@ -24,7 +24,7 @@ pub fn storage(owner: Value, choice: Value) -> Fallible {
 /// `{poke, cancel}`. The first poke runs `work` at once, and later ones after `wait` ms.
 #[wasm_bindgen]
 pub fn pacer(wait: f64, work: Value) -> Value {
-    let instance = Instance::new("session", &Fields::default());
+    let instance = Instance::named("session", None);
     let reporter = instance.clone();
     let run = move |_| reporter.check(work.call(&[]).map(drop), Value::undefined());
     let pacer = Pacer::new(&instance, wait, true, Box::new(run));

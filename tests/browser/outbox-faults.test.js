@@ -4,7 +4,9 @@
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { servePage, useChromium } from '../support/browser.js'
+import { scaled, seeded } from '../support/faults.js'
 import { json } from '../support/server.js'
+import { until } from '../support/store.js'
 import { openApp, ORIGINS, outboxApp, PLAIN_HTTP } from '../support/tabs.js'
 
 const COUNT = process.env.FAULTS === 'long' ? 1000 : 60
@@ -65,5 +67,66 @@ it.each(ORIGINS)(
     expect(await tabs[0].evaluate(() => state().failed)).toEqual([])
     const attempts = server.requests.filter(seen => seen.method === 'POST')
     expect(attempts.length).toBeGreaterThan(COUNT)
+  },
+)
+
+/** Runs in a page: the recipe of the docs, with a saved list of what became of each request. */
+function savingApp(storage) {
+  const { oxide, redux, makeStore } = window
+  const api = oxide.http({ baseUrl: '/api' })
+  const outbox = oxide.offline({ http: api, retry: { delay: 20, maxDelay: 100, limit: 100 } })
+  const saved = oxide.session({ keys: ['ends'], storage })
+  const ends = (state = [], { meta }) =>
+    /fulfilled|rejected/.test(meta?.requestStatus)
+      ? [...state, { id: `${meta.arg} ${meta.requestStatus} ${Math.random()}` }]
+      : state
+  const reducer = redux.combineReducers({ ends, offline: outbox.reducer })
+  const store = makeStore([outbox, api, saved], saved.wrap(reducer))
+  window.send = id =>
+    void store.dispatch(oxide.post('save', '/', { json: id, arg: id, durable: true }))
+  window.state = () => store.getState().offline
+  window.ends = () => store.getState().ends.map(end => end.id.replace(/ \S+$/, ''))
+  window.hasPublished = () => store.actions.some(action => action.type === 'oxide/offline')
+}
+
+it.each(scaled(['local'], ['local', 'indexedDB']))(
+  'applies each write once and saves each outcome once, with three tabs and the browser killed: %s',
+  { timeout: 1_800_000 },
+  async storage => {
+    const [random, applied, keys, expected] = [seeded(4), [], new Set(), []]
+    let isUp
+    const server = await servePage(async (seen, response) => {
+      if (!isUp) return void response.destroy()
+      if (seen.method === 'HEAD') return {}
+      const [id, key] = [JSON.parse(seen.body), seen.headers['idempotency-key']]
+      if (id % 5 === 0) return json(response, 422, {})
+      if (!keys.has(key)) applied.push(id)
+      keys.add(key)
+      await new Promise(resolve => setTimeout(resolve, random(30)))
+      return random(10) === 0 ? void response.destroy() : {}
+    })
+    let profile = await newProfile()
+    const open = () => openApp(profile, server.url, savingApp, storage)
+    const rounds = scaled(1, 12)
+    for (let round = 0; round < rounds; round++) {
+      isUp = false
+      const tabs = [await open(), await open(), await open()]
+      for (let count = 0; count < 20; count++) {
+        const [id, tab] = [expected.length, tabs[random(3)]]
+        expected.push(`${id} ${id % 5 === 0 ? 'rejected' : 'fulfilled'}`)
+        await tab.evaluate(id => send(id), id)
+        await tab.until(id => state().queued.some(request => request.arg === id), id)
+      }
+      isUp = true
+      const last = round * 16 + 3 + random(12)
+      await until(() => applied.length >= last)
+      profile = await profile.crash()
+    }
+    const tab = await open()
+    await tab.until(() => window.hasPublished() && state().queued.length === 0)
+    await expect
+      .poll(async () => (await tab.evaluate(() => window.ends())).toSorted(), { timeout: 20_000 })
+      .toEqual(expected.toSorted())
+    expect(applied).toEqual([...expected.keys()].filter(id => id % 5 !== 0))
   },
 )

@@ -46,7 +46,7 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     await first.close()
     await second.until(() => steps().length)
     const keys = network.answered.map(seen => seen.headers['idempotency-key'])
-    expect(keys).toEqual([expect.stringMatching(/^[\d-]{20,}$/), keys[0]])
+    expect(keys).toEqual([expect.stringMatching(/^"[\da-f-]{36}"$/), keys[0]])
     expect(await second.evaluate(() => store.actions.filter(it => it.meta.arg))).toMatchObject([
       { type: 'save/fulfilled', payload: { ok: 1 }, meta: { requestId, status: 200 } },
     ])

@@ -10,7 +10,8 @@ import { fill, sample } from '../support/samples.js'
 import { openApp, ORIGINS, PLAIN_HTTP } from '../support/tabs.js'
 
 const newProfile = useChromium(PLAIN_HTTP)
-const stored = JSON.parse(sample('format-1.json'))
+const samples = ['format-1.json', 'outbox-2.json'].map(name => JSON.parse(sample(name)))
+const stored = part => Object.assign({}, ...samples.map(each => each[part]))
 
 const garbage = fc.oneof(
   fc.constantFrom(undefined, null, NaN, -1, 0.5, 2 ** 53, Infinity, 1n, '', '\ud800', true, [], {}),
@@ -34,8 +35,8 @@ const mapValues = (object, convert) =>
 
 const storages = fc.record({
   cookies: fc.constant([]),
-  localStorage: fc.record(mapValues(stored.localStorage, text => damaged(text).map(String))),
-  indexedDB: fc.record(mapValues(stored.indexedDB, damaged)),
+  localStorage: fc.record(mapValues(stored('localStorage'), text => damaged(text).map(String))),
+  indexedDB: fc.record(mapValues(stored('indexedDB'), damaged)),
 })
 
 /** Runs in a page: has every engine read what is stored, and then do new work. */

@@ -14,3 +14,13 @@ export async function fill(stored) {
   }
   await new Promise(resolve => (opening.onsuccess = resolve))
 }
+
+/** Runs in a page: all that the database has, by key. */
+export async function storedEntries() {
+  const done = request => new Promise(ok => (request.onsuccess = () => ok(request.result)))
+  const table = (await done(indexedDB.open('redux-oxide')))
+    .transaction('entries')
+    .objectStore('entries')
+  const [keys, values] = await Promise.all([table.getAllKeys(), table.getAll()].map(done))
+  return Object.fromEntries(keys.map((key, index) => [key, values[index]]))
+}

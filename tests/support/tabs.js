@@ -22,9 +22,9 @@ export async function openApp(profile, url, app, options) {
 }
 
 /** Runs in a page: a store with an outbox, whose `user` the action `login` sets. */
-export function outboxApp({ user = 'ada', isNamed = false, ...options } = {}) {
+export function outboxApp({ user = 'ada', isNamed = false, baseUrl = '/api', ...options } = {}) {
   const { oxide, redux, makeStore } = window
-  const api = oxide.http({ baseUrl: '/api', auth: { token: state => state.user } })
+  const api = oxide.http({ baseUrl, auth: { token: state => state.user } })
   const outbox = oxide.offline({
     http: api,
     retry: { delay: 20, maxDelay: 100 },

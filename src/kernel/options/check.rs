@@ -46,53 +46,6 @@ const KIND_NAMES: [&str; 8] = [
     "false",
 ];
 
-pub type Schema = [(&'static str, Kinds)];
-
-/// Copies the options that aren't `undefined`, so that no getter or later change can surprise us.
-/// `owner` starts each message.
-pub fn check(owner: &'static str, given: &Value, schema: &Schema) -> Fallible<Fields> {
-    check_for(text(owner), given, schema)
-}
-
-#[inline(never)]
-pub fn check_for(owner: &Value, given: &Value, schema: &Schema) -> Fallible<Fields> {
-    if !given.is_undefined() && kinds_of(given) & OBJECT == 0 {
-        return Err(type_error("{}: expected an object; got {}", &[owner, &describe(given)]));
-    }
-    let mut options = Fields::default();
-    for key in given.keys()? {
-        let spelling = key.as_string().unwrap_or_default();
-        let Some(&(name, kinds)) = schema.iter().find(|(name, _)| *name == spelling) else {
-            let known = list(&mut schema.iter().map(|(name, _)| *name), ", ");
-            let template = "{}: unknown option \"{}\"; expected one of {}";
-            return Err(type_error(template, &[owner, &key, &known]));
-        };
-        let value = given.at(&key)?;
-        if !value.is_undefined() {
-            expect(owner, name, &value, kinds)?;
-            options.set(name, value);
-        }
-    }
-    for &(name, kinds) in schema {
-        if kinds & REQUIRED != 0 && options.get(name).is_none() {
-            expect(owner, name, Value::undefined(), kinds & !ANY)?;
-        }
-    }
-    Ok(options)
-}
-
-/// The name and the checked spec of a command, `{payload: name, meta: {arg: spec}}`.
-#[inline(never)]
-pub fn named_spec(
-    owner: &'static str,
-    action: &Value,
-    schema: &Schema,
-) -> Fallible<(Value, Fields)> {
-    let name = action.get("payload")?;
-    expect_name(owner, &name)?;
-    Ok((name, check(owner, &action.get("meta")?.get("arg")?, schema)?))
-}
-
 /// The name and the spec of a command, `{payload: name, meta: {arg: spec}}`.
 #[inline(never)]
 pub fn name_and_spec(owner: &'static str, action: &Value) -> Fallible<(Value, Value)> {
@@ -118,21 +71,6 @@ pub fn expect(owner: &Value, name: &'static str, value: &Value, kinds: Kinds) ->
     let names = KIND_NAMES.iter().enumerate().filter(|(bit, _)| kinds & (1 << bit) != 0);
     let expected = list(&mut names.map(|(_, name)| *name), " or ");
     Err(mismatch(owner, name, if expected.is_truthy() { &expected } else { text("given") }, value))
-}
-
-/// The position of an option's value among `choices`; the first is the default.
-#[inline(never)]
-pub fn choice(
-    owner: &Value,
-    options: &Fields,
-    name: &'static str,
-    choices: &[&'static str],
-) -> Fallible<usize> {
-    let Some(value) = options.given(name) else { return Ok(0) };
-    choices.iter().position(|choice| value.is(choice)).ok_or_else(|| {
-        let expected = fill("one of {}", &[&list(&mut choices.iter().copied(), ", ")]);
-        mismatch(owner, name, &expected, value)
-    })
 }
 
 /// The error for a value that is not as `expected`.

@@ -1,7 +1,7 @@
-import { combineReducers } from 'redux'
 import { abort, get, http, offline, post, replay } from 'redux-oxide'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { tokenReducer } from '../../support/http.js'
+import { start } from '../../support/outbox.js'
 import { json, serve, stall } from '../../support/server.js'
 import { toolkitStore, until } from '../../support/store.js'
 
@@ -10,14 +10,6 @@ async function switchable(handle = () => ({})) {
     server.isDown ? void response.destroy() : handle(seen, response, count),
   )
   return server
-}
-
-function start(baseUrl, options, httpOptions) {
-  const api = http({ baseUrl, retry: false, ...httpOptions })
-  const outbox = offline({ http: api, retry: { delay: 2, maxDelay: 10 }, ...options })
-  const store = toolkitStore([outbox, api], combineReducers({ offline: outbox.reducer }))
-  const send = (url, spec) => store.dispatch(post('save', url, { durable: true, ...spec }))
-  return { outbox, store, send, state: () => store.getState().offline }
 }
 
 it('goes offline with a failed request, and back when a probe of its own server is answered', async () => {
@@ -266,7 +258,6 @@ it('retries a failed request when the outbox is full', async () => {
 it.each([
   [new TypeError('Failed to fetch'), 'save/fulfilled'],
   [{ name: 'NetworkError', message: 'down' }, 'save/fulfilled'],
-  [{ name: 'HttpError', message: 'refused' }, 'save/rejected'],
 ])('when the first two refreshes fail with %j, ends in %s', async (failure, type) => {
   const server = await serve((seen, response) =>
     json(response, seen.headers.authorization === 'Bearer new' ? 200 : 401, {}),

@@ -1,0 +1,90 @@
+//! Temporary ids: making one, finding those in a text, and putting the real ones in their place.
+
+use super::cargo::{name_of, value_of};
+use super::machine::{Name, Pair};
+use crate::host::{List, clock, fill, storage::escape};
+use crate::prelude::*;
+use wasm_bindgen::prelude::wasm_bindgen;
+
+/// A UUID follows. No encoding of URLs, forms or JSON changes any of its characters.
+const PREFIX: &str = "oxide-temp-";
+const UUID_LENGTH: usize = 36;
+
+#[wasm_bindgen]
+pub fn temp_id() -> Value {
+    fill("{}{}", &[text(PREFIX), &clock::unique()])
+}
+
+pub fn is_temporary(id: &str) -> bool {
+    let is_uuid = |rest: &str| {
+        rest.len() == UUID_LENGTH && rest.bytes().all(|it| it.is_ascii_hexdigit() || it == b'-')
+    };
+    id.strip_prefix(PREFIX).is_some_and(is_uuid)
+}
+
+/// Adds the ids in `source` that `found` lacks.
+pub fn find(source: &Value, found: &mut Vec<Name>) -> Fallible<()> {
+    for rest in source.split(text(PREFIX), u32::MAX)?.items()?.iter().skip(1) {
+        let id = fill("{}{}", &[text(PREFIX), &rest.slice(0.0, UUID_LENGTH as f64)?]);
+        found.extend(name_of(&id).filter(|id| is_temporary(id) && !found.contains(id)));
+    }
+    Ok(())
+}
+
+/// How a text writes a value.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Syntax {
+    Url,
+    Json,
+    Plain,
+}
+
+pub fn replace(source: &Value, ids: &[Pair], syntax: Syntax) -> Fallible {
+    let mut source = source.clone();
+    for (id, json) in ids {
+        let (id, json) = (value_of(id), value_of(json));
+        let real = json.parse_json()?.stringify()?;
+        let written = match syntax {
+            Syntax::Url => escape(&real)?,
+            Syntax::Plain => real,
+            Syntax::Json => {
+                source = replace_values(&source, &id, &json)?;
+                real.to_json()?.slice(1.0, -1.0)?
+            }
+        };
+        source = List::ours(source.split(&id, u32::MAX)?).join_with(&written)?;
+    }
+    Ok(source)
+}
+
+/// Where the id is a whole value, the real one keeps its type. Keys and longer texts stay text.
+fn replace_values(source: &Value, id: &Value, json: &Value) -> Fallible {
+    let quoted = fill("\"{}\"", &[id]);
+    let (whole, mut before) = (List::new(), None::<Value>);
+    for part in source.split(&quoted, u32::MAX)?.items()? {
+        if let Some(before) = before {
+            let is_text = before.ends_with(text("\\"))? || part.trim()?.starts_with(text(":"));
+            whole.push(if is_text { &quoted } else { json });
+        }
+        whole.push(&part);
+        before = Some(part);
+    }
+    whole.join("")
+}
+
+/// The real id at `path` in an answer, as JSON, unless it is one that no URL could hold.
+pub fn real_in(data: &Value, path: &Value) -> Option<Name> {
+    let steps = path.split(text("."), u32::MAX).ok()?.items().ok()?;
+    let real = steps.iter().try_fold(data.clone(), |value, step| value.at(step)).ok()?;
+    let is_text = real.is_string() && !["", ".", ".."].iter().any(|it| real.is(it));
+    name_of(&real.to_json().ok().filter(|_| is_text || real.as_number().is_some())?)
+}
+
+/// `meta.ids`
+pub fn to_record(ids: &[Pair]) -> Fallible<Record> {
+    let record = Record::new();
+    for (id, json) in ids {
+        record.define(&value_of(id), &value_of(json).parse_json()?)?;
+    }
+    Ok(record)
+}
