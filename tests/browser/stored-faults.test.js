@@ -98,9 +98,10 @@ it('comes to rest with a key of the outbox that holds nothing', async () => {
   const listings = await tab.evaluate(async () => {
     let count = 0
     const { getAllKeys } = IDBObjectStore.prototype
-    IDBObjectStore.prototype.getAllKeys = function (...args) {
-      count++
-      return getAllKeys.apply(this, args)
+    IDBObjectStore.prototype.getAllKeys = function (range) {
+      // The session lists keys of its own.
+      if (range.lower.startsWith('oxide:outbox')) count++
+      return getAllKeys.call(this, range)
     }
     makeStore(oxide.offline({ http: oxide.http() }))
     // Reads of the same database take turns with the outbox's, and so stand in for a clock.
