@@ -1,40 +1,35 @@
-// `npm run size` prints what an app downloads, and fails past the budget in budget.json.
-// With `-- --engines` it also builds a module of each engine alone.
+// `npm run size` prints what an app downloads, and fails past the budgets in budget.json.
 
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { build } from '../scripts/lib/build.js'
 import { fail, root } from '../scripts/lib/shell.js'
-import { targetFolder } from '../scripts/lib/toolchain.js'
-import { buildWasm } from '../scripts/lib/wasm.js'
 
-const toolchain = await build()
+await build()
 const { bundle, PEER_STACK } = await import('./bundle.js')
 
-const ENGINES = 'http orchestrate effects timers loading sockets session idle offline replay'.split(
-  ' ',
-)
+const ENGINES = 'timers loading idle sockets effects replay session http orchestrate offline'
+const importing = names => `export { ${names} } from 'redux-oxide'`
+const APPS = {
+  'request, endpoint, abort': importing('request, endpoint, abort'),
+  ...Object.fromEntries(ENGINES.split(' ').map(name => [name, importing(name)])),
+  'compat/redux-timeout': "export * from 'redux-oxide/compat/redux-timeout'",
+  'http, orchestrate, session': importing('http, orchestrate, session'),
+  'All ten middlewares': importing(ENGINES.split(' ')),
+  'redux-oxide/slim': "export * from 'redux-oxide/slim'",
+  'The peer stack': PEER_STACK,
+}
+
 const budget = JSON.parse(readFileSync(join(root, 'bench', 'budget.json'), 'utf8'))
 const gzipped = content => gzipSync(content, { level: 9 }).length
 
-const sizes = {
-  'redux-oxide.wasm': gzipped(readFileSync(join(root, 'pkg', 'redux-oxide.wasm'))),
-  'redux-oxide/slim': gzipped(await bundle("export * from 'redux-oxide/slim'", { format: 'esm' })),
-  'redux-oxide, with the module inlined': gzipped(
-    await bundle("export * from 'redux-oxide'", { format: 'esm' }),
-  ),
-  'The peer stack': gzipped(await bundle(PEER_STACK, { format: 'esm' })),
-}
-if (process.argv.includes('--engines')) {
-  for (const features of ENGINES) {
-    const folder = join(targetFolder, 'engines', features)
-    buildWasm(toolchain, { folder, features })
-    sizes[`A module with only ${features}`] = gzipped(readFileSync(join(folder, 'module.wasm')))
-  }
-}
+const sizes = {}
+for (const [name, source] of Object.entries(APPS))
+  sizes[name] = gzipped(await bundle(source, { format: 'esm', globalName: undefined }))
+sizes['redux-oxide.wasm'] = gzipped(readFileSync(join(root, 'pkg', 'redux-oxide.wasm')))
 
-console.log('| File | Gzipped bytes | Budget |\n| --- | ---: | ---: |')
+console.log('| The app imports | Gzipped bytes | Budget |\n| --- | ---: | ---: |')
 for (const [name, size] of Object.entries(sizes))
   console.log(`| ${name} | ${size} | ${budget[name] ?? ''} |`)
 const over = Object.keys(budget).filter(name => !(sizes[name] <= budget[name]))

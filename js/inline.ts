@@ -1,13 +1,30 @@
-// Imported for its effect by every entry but `/slim`.
+// Loads the pieces of the module that the app's bundler has kept.
 
-import { base64 } from './generated/bytes.js'
-import { provideBytes } from './module.js'
+import { assemble, importsOf, type Piece } from './assemble.js'
+import { entry, instantiate, loaders } from './module.js'
 
-provideBytes(() => {
-  const { fromBase64 } = Uint8Array as { fromBase64?: (text: string) => Uint8Array<ArrayBuffer> }
-  if (fromBase64) return fromBase64(base64)
-  const binary = atob(base64)
-  const bytes = new Uint8Array(binary.length)
-  for (let index = 0; index < binary.length; index++) bytes[index] = binary.charCodeAt(index)
-  return bytes
-})
+/** Imported, and not loaded yet. They are loaded together, so that an app compiles once. */
+export const waiting = /* @__PURE__ */ new Set<Piece>()
+
+let loaded: Piece[] = []
+
+/**
+ * An export of the module, with all the pieces that it can reach. Calls of this are marked as pure
+ * on purpose: a bundler drops those that nothing uses, and their pieces with them.
+ */
+export function inlined<Input extends unknown[]>(
+  call: (...input: Input) => unknown,
+  pieces: Piece[],
+): (...input: Input) => unknown {
+  for (const piece of pieces) waiting.add(piece)
+  loaders.set(call, () => load(pieces))
+  return entry(call)
+}
+
+function load(needed: Piece[]): void {
+  if (needed.every(piece => loaded.includes(piece))) return
+  const pieces = [...new Set([...loaded, ...needed, ...waiting])]
+  instantiate(assemble(pieces), importsOf(pieces))
+  loaded = pieces
+  waiting.clear()
+}

@@ -1,66 +1,81 @@
-// Loads the one WebAssembly instance that every entry shares.
+// The one running copy of the engines, which every entry shares.
 
-import * as glue from './generated/glue.js'
+import { __wbg_set_wasm as useExports } from './generated/glue.js'
+import * as layout from './generated/layout.js'
 
-/** A URL, a response, the module's bytes, or the compiled module. */
-export type ModuleSource = string | URL | Response | BufferSource | WebAssembly.Module
-
-let isLoaded = false
-let inlinedBytes: (() => BufferSource) | undefined
-
-/** Gives the loader bytes to compile when the first factory is called. */
-export function provideBytes(decode: () => BufferSource): void {
-  inlinedBytes = decode
+interface State extends WebAssembly.ModuleImports {
+  memory: WebAssembly.Memory
 }
 
-export function wasm(): typeof glue {
-  if (!isLoaded) {
-    if (!inlinedBytes) {
-      throw new Error(
-        'redux-oxide/slim has no WebAssembly module yet. Await init(url) before you call a ' +
-          'factory, or import from "redux-oxide", which has the module inlined.',
-      )
-    }
-    instantiate(inlinedBytes())
+let state: State | undefined
+let isWhole = false
+
+/** How to load the code of each export whose pieces the app has imported. */
+export const loaders = /* @__PURE__ */ new Map<unknown, () => void>()
+
+export const hasWholeModule = (): boolean => isWhole
+
+/** An export of the module, which loads its code when it is first called. */
+export function entry<Input extends unknown[]>(
+  call: (...input: Input) => unknown,
+): (...input: Input) => unknown {
+  let isLoaded = false
+  return (...input) => {
+    if (!isLoaded && !isWhole) (loaders.get(call) ?? askForInit)()
+    isLoaded = true
+    return call(...input)
   }
-  return glue
+}
+
+function askForInit(): never {
+  throw new Error(
+    'redux-oxide/slim has no WebAssembly module yet. Await init(url) before you call a ' +
+      'factory, or import from "redux-oxide", which has the module inlined.',
+  )
+}
+
+export function instantiateWhole(
+  code: BufferSource | WebAssembly.Module,
+  imports: unknown[],
+): void {
+  instantiate(code, imports)
+  isWhole = true
 }
 
 /**
- * Loads the module for `redux-oxide/slim`, from the package's `redux-oxide.wasm`. A URL or a
- * response is compiled as it streams in. Bytes or a compiled module are ready when this returns.
+ * The new instance takes over the memory and the tables of the one before, so engines that are
+ * running go on, and work with those that came later. It must have all the earlier one's code.
  */
-export async function init(source: ModuleSource | PromiseLike<ModuleSource>): Promise<void> {
-  if (isLoaded) return
-  if (!source) throw new TypeError('init: expected the URL or the bytes of redux-oxide.wasm')
-  if (typeof source === 'string' || 'href' in source) return init(fetch(source as string | URL))
-  if ('then' in source) return init(await source)
-  instantiate('ok' in source ? await compile(source) : source)
-}
-
-async function compile(response: Response): Promise<WebAssembly.Module | BufferSource> {
-  if (!response.ok) {
-    throw new Error(`init: ${response.url} gave status ${response.status}, not redux-oxide.wasm`)
-  }
-  // Streaming is refused for any other media type.
-  if (response.headers.get('content-type') !== 'application/wasm') return response.arrayBuffer()
+export function instantiate(code: BufferSource | WebAssembly.Module, imports: unknown[]): void {
+  const earlier = state
+  // Instantiating sets the statics to their first values.
+  const statics = earlier?.memory.buffer.slice(layout.STATICS_START, layout.STATICS_END)
   try {
-    return await WebAssembly.compileStreaming(response)
+    const own = earlier ?? newState()
+    const module = code instanceof WebAssembly.Module ? code : new WebAssembly.Module(code)
+    const all = { '': imports as unknown as WebAssembly.ModuleImports, [layout.RELEASE]: own }
+    const { exports } = new WebAssembly.Instance(module, all)
+    useExports(exports)
+    if (statics)
+      new Uint8Array(own.memory.buffer).set(new Uint8Array(statics), layout.STATICS_START)
+    else (exports.__wbindgen_start as () => void)()
+    state = own
   } catch (cause) {
     throw unavailable(cause)
   }
 }
 
-function instantiate(module: BufferSource | WebAssembly.Module): void {
-  try {
-    glue.initSync({ module })
-  } catch (cause) {
-    throw unavailable(cause)
+function newState(): State {
+  const { Global, Memory, Table } = WebAssembly
+  return {
+    memory: new Memory({ initial: layout.PAGES }),
+    slots: new Table({ element: 'anyfunc', initial: layout.SLOTS, maximum: layout.SLOTS }),
+    handles: new Table({ element: 'externref', initial: layout.HANDLES }),
+    stack: new Global({ value: 'i32', mutable: true }, layout.STACK_TOP),
   }
-  isLoaded = true
 }
 
-function unavailable(cause: unknown): Error {
+export function unavailable(cause: unknown): Error {
   const advice =
     typeof WebAssembly === 'undefined'
       ? 'This runtime has none. Use a current browser or Node, with WebAssembly switched on.'

@@ -1,2 +1,2 @@
-export * from './api.js'
-export { init, type ModuleSource } from './module.js'
+export * from './index.js'
+export { init, type ModuleSource } from './init.js'

@@ -20,7 +20,7 @@ const STAGES = {
     // The build has type-checked js/.
     for (const folder of ['scripts', 'www']) runTool('typescript/bin/tsc', ['--project', folder])
   },
-  rust: ({ cargo }) => cargo(['test', '--locked', '--lib']),
+  rust: ({ cargo }) => cargo(['test', '--locked', '--workspace']),
   size: () => run(process.execPath, ['bench/size.js']),
   node: () => vitest('node'),
   browser() {

@@ -1,6 +1,6 @@
+import createHttp from '../generated/entries/http.js'
 import type { HttpEngine } from '../http/client.js'
 import type { AuthOptions } from '../http/types.js'
-import { wasm } from '../module.js'
 import { withBase } from './internal/axios.js'
 import { operate, type Scope } from './internal/client.js'
 import { parseIfJson } from './internal/json.js'
@@ -64,7 +64,7 @@ export function axiosRInit<State>(
   actions: Actions,
   auth?: AuthOptions<State>,
 ): void {
-  const engine = auth && (wasm().http({ auth, baseUrl: axios.defaults?.baseURL }) as HttpEngine)
+  const engine = auth && (createHttp({ auth, baseUrl: axios.defaults?.baseURL }) as HttpEngine)
   let requests = 0
 
   function queued(

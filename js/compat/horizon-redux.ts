@@ -1,6 +1,5 @@
 import type { Dispatch, Middleware } from 'redux'
 import type { StreamObserver, StreamSpec } from '../effects/types.js'
-import '../inline.js'
 import type { SomeAction } from '../types.js'
 import { attempt, effectsEngine, observer } from './internal/engines.js'
 

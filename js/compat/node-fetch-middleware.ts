@@ -1,4 +1,4 @@
-import { wasm } from '../module.js'
+import runLayers from '../generated/entries/runLayers.js'
 import { appendQuery, encodeQuery, read } from './internal/client.js'
 import {
   hrefOf,
@@ -25,7 +25,7 @@ export function compose(
     throw new TypeError('compose: expected an array of functions')
   }
   return async (url, init, next = globalFetch) =>
-    wasm().runLayers(list, next, url, init) as Promise<ParsedResponse>
+    runLayers(list, next, url, init) as Promise<ParsedResponse>
 }
 
 /** Sends `init.json` as the body, and puts the parsed reply on `response.parsed`. */

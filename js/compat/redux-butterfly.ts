@@ -1,5 +1,4 @@
 import type { Dispatch, Middleware, UnknownAction } from 'redux'
-import '../inline.js'
 import { attempt, effectsEngine, isThenable } from './internal/engines.js'
 
 export interface ButterflyConfig<State = unknown> {

@@ -1,7 +1,6 @@
 // require() gives the default export.
 
 import type { Middleware, MiddlewareAPI } from 'redux'
-import '../inline.js'
 import type { Next } from '../middleware.js'
 import { effectsEngine } from './internal/engines.js'
 

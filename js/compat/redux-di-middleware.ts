@@ -1,6 +1,5 @@
 import type { Action, Dispatch, Middleware } from 'redux'
 import type { ServiceClass } from '../effects/types.js'
-import '../inline.js'
 import { effectsEngine } from './internal/engines.js'
 
 export interface IInjectableActionCallbackParams<State, Dispatched extends Action = Action> {

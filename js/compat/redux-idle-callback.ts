@@ -1,5 +1,4 @@
 import type { Action, Middleware } from 'redux'
-import '../inline.js'
 import { isReplayed, typeOf } from '../middleware.js'
 import { inbox } from '../observe.js'
 import { activityObserver, timersEngine } from './internal/engines.js'

@@ -1,7 +1,6 @@
 import type { Middleware, Reducer, UnknownAction } from 'redux'
-import '../inline.js'
+import createIdleMonitor from '../generated/entries/idle_monitor.js'
 import { typeOf } from '../middleware.js'
-import { wasm } from '../module.js'
 import { reporting } from './internal/errors.js'
 
 /** A thunk, or an action. */
@@ -136,7 +135,7 @@ export default function configure(options: IdleMonitorOptions): IdleMonitor {
       const payload = { activeStatus: ACTIVE, lastActive: Date.now(), lastEvent: { x, y, type } }
       dispatch(create('ACTIVITY', { ...payload, isTransition: isIdle() }))
     }
-    const engine = wasm().idle_monitor({
+    const engine = createIdleMonitor({
       events: options.activeEvents ?? EVENTS.split(' '),
       threshold: mouse,
       key: 'idlemonitor',

@@ -1,7 +1,6 @@
 // require() gives the default export.
 
 import type { Middleware } from 'redux'
-import '../inline.js'
 import { isAction } from '../middleware.js'
 import eventual from './eventual-values.js'
 import { effectsEngine, isThenable } from './internal/engines.js'

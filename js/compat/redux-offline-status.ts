@@ -1,8 +1,8 @@
 import type { Middleware, MiddlewareAPI, Reducer } from 'redux'
+import createPoller from '../generated/entries/connection_poller.js'
+import createHttp from '../generated/entries/http.js'
 import type { HttpEngine } from '../http/client.js'
-import '../inline.js'
 import { typeOf } from '../middleware.js'
-import { wasm } from '../module.js'
 import { OFFLINE, ONLINE } from './redux-offline-status/actions.js'
 
 export { isOffline } from './redux-offline-status/getters.js'
@@ -34,7 +34,7 @@ export function offlineReducerCreator(
 export const offline: Reducer<boolean> = /* @__PURE__ */ offlineReducerCreator()
 
 function ownServerCheck(store: MiddlewareAPI): () => unknown {
-  const { send } = wasm().http({ retry: false }) as HttpEngine
+  const { send } = createHttp({ retry: false }) as HttpEngine
   return () => send({ url: '/', method: 'HEAD', init: { cache: 'no-store' }, unread: true }, store)
 }
 
@@ -46,7 +46,7 @@ export function offlineStatus(config: OfflineStatusConfig = {}): Middleware {
   }
   return store => {
     const check = connectionFn ?? ownServerCheck(store)
-    const poller = wasm().connection_poller(intervalLength, check) as Poller
+    const poller = createPoller(intervalLength, check) as Poller
     return next => action => {
       const result = next(action)
       const type = typeOf(action)

@@ -1,7 +1,6 @@
-import '../inline.js'
 import type { Middleware, MiddlewareAPI } from 'redux'
+import createOrchestrate from '../generated/entries/orchestrate.js'
 import { connect, isAction, isReplayed, type Engine, type Next } from '../middleware.js'
-import { wasm } from '../module.js'
 import type { Dispatched } from '../orchestrate/types.js'
 import type { SomeAction } from '../types.js'
 import { axios, type AxiosConfig, type AxiosError, type AxiosResponse } from './internal/axios.js'
@@ -30,7 +29,7 @@ export default function orchestrate(
   rules: Rule[] = [],
   options?: { validate?: boolean },
 ): OrchestrateMiddleware {
-  const engine = wasm().orchestrate([], undefined, axios, true) as Engine & {
+  const engine = createOrchestrate([], undefined, axios, true) as Engine & {
     addRules: (rules: unknown[]) => void
   }
   let known = 0

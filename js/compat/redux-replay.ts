@@ -1,5 +1,4 @@
 import type { Middleware } from 'redux'
-import '../inline.js'
 import { isReplayed, typeOf } from '../middleware.js'
 import { recorder, replayEngine } from '../replay/engine.js'
 import { reporting } from './internal/errors.js'

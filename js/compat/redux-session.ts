@@ -1,5 +1,4 @@
 import type { Dispatch, Middleware, UnknownAction } from 'redux'
-import '../inline.js'
 import { reporting } from './internal/errors.js'
 import { pacer, storage, type RawStorage } from './internal/storage.js'
 

@@ -1,7 +1,6 @@
 import type { Middleware } from 'redux'
 import { waitFor } from '../effects/actions.js'
 import type { ActionPattern, WaitPromise } from '../effects/types.js'
-import '../inline.js'
 import type { Handler } from '../middleware.js'
 import { inbox } from '../observe.js'
 import type { SomeAction } from '../types.js'

@@ -1,4 +1,3 @@
-import '../inline.js'
 import type { Middleware, MiddlewareAPI, UnknownAction } from 'redux'
 import type { ExchangeSpec, HttpOptions } from '../http/types.js'
 import { sendOf } from '../http/client.js'

@@ -1,6 +1,6 @@
 import type { MiddlewareAPI } from 'redux'
+import createEffects from '../generated/entries/effects.js'
 import type { Engine } from '../middleware.js'
-import { wasm } from '../module.js'
 import type { CombineSpec } from './types.js'
 
 /** See `CONTROLS` in src/effects/mod.rs. */
@@ -18,7 +18,7 @@ export interface EffectsEngine extends Engine {
 }
 
 export function effectsEngine(options?: object): EffectsEngine {
-  return wasm().effects(options) as EffectsEngine
+  return createEffects(options) as EffectsEngine
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {

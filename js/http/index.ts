@@ -1,5 +1,5 @@
 import type { Middleware } from 'redux'
-import { wasm } from '../module.js'
+import createHttp from '../generated/entries/http.js'
 import { follow } from '../observe.js'
 import type { Disposable } from '../types.js'
 import { SEND, type HttpEngine } from './client.js'
@@ -12,6 +12,6 @@ export type HttpMiddleware = Middleware<RequestDispatch> & Disposable
 
 /** The middleware that makes the requests which `request` and `endpoint` describe. */
 export function http<State = unknown>(options?: HttpOptions<State>): HttpMiddleware {
-  const engine = wasm().http(options) as HttpEngine
+  const engine = createHttp(options) as HttpEngine
   return Object.assign(follow(engine), { dispose: engine.dispose, [SEND]: engine.send })
 }

@@ -1,6 +1,6 @@
 import type { Middleware, Reducer } from 'redux'
+import createIdle from '../generated/entries/idle.js'
 import { bind, type BoundEngine } from '../middleware.js'
-import { wasm } from '../module.js'
 import type { CommonOptions, Disposable } from '../types.js'
 
 export interface IdleOptions<Stage extends string = string> extends CommonOptions {
@@ -42,7 +42,7 @@ export interface IdleMiddleware<Stage extends string = string>
 export function idle<const Stage extends string>(
   options: IdleOptions<Stage>,
 ): IdleMiddleware<Stage> {
-  const engine = wasm().idle(options) as BoundEngine & IdleControls<Stage>
+  const engine = createIdle(options) as BoundEngine & IdleControls<Stage>
   const { start, stop, reset, timeLeft, dispose } = engine
   const initial: IdleState<Stage> = { stage: 'active', lastActive: null }
   const reducer: Reducer<IdleState<Stage>> = (state = initial, action) =>

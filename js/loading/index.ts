@@ -1,5 +1,5 @@
+import createLoading from '../generated/entries/loading.js'
 import { typeOf, type Engine, type Handler } from '../middleware.js'
-import { wasm } from '../module.js'
 import { divert, inbox, passStep, statusOf } from '../observe.js'
 import type {
   LoadingEntry,
@@ -28,7 +28,7 @@ function entryIn({ names }: LoadingState, name: Name | null): Partial<LoadingEnt
 export function loading<State = unknown>(
   options?: LoadingOptions<State>,
 ): LoadingMiddleware<State> {
-  const engine = wasm().loading(options) as LoadingEngine
+  const engine = createLoading(options) as LoadingEngine
   const { starts } = engine
   const handler: Handler = store => next => {
     const note = inbox(divert(engine, 'oxide/step'), store)

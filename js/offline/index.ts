@@ -1,7 +1,8 @@
 import type { Reducer } from 'redux'
+import createOffline from '../generated/entries/offline.js'
 import { sendOf } from '../http/client.js'
+import createTempId from '../generated/entries/temp_id.js'
 import { bind, typeOf, type BoundEngine, type Handler } from '../middleware.js'
-import { wasm } from '../module.js'
 import { follow } from '../observe.js'
 import type { OfflineMiddleware, OfflineOptions, OfflineState } from './types.js'
 
@@ -15,12 +16,12 @@ type MaybeDurable = { meta?: { arg?: { durable?: unknown } } }
  * `durable: {creates}`, and later durable requests are sent with the real id in its place.
  */
 export function tempId(): string {
-  return wasm().temp_id() as string
+  return createTempId() as string
 }
 
 /** The middleware that knows whether servers answer, and keeps durable requests until they do. */
 export function offline<State = unknown>(options: OfflineOptions<State>): OfflineMiddleware {
-  const engine = wasm().offline(options, sendOf(options?.http)) as BoundEngine &
+  const engine = createOffline(options, sendOf(options?.http)) as BoundEngine &
     Controls & { ns: string }
   const { ns, retry, discard, clear, check, dispose } = engine
 

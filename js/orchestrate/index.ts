@@ -1,7 +1,7 @@
 import type { Middleware, MiddlewareAPI } from 'redux'
+import createOrchestrate from '../generated/entries/orchestrate.js'
 import { sendOf } from '../http/client.js'
 import { connect, isAction, isReplayed, type Engine, type Handler } from '../middleware.js'
-import { wasm } from '../module.js'
 import type { Disposable } from '../types.js'
 import type { OrchestrateOptions, Rule } from './types.js'
 
@@ -23,7 +23,7 @@ export function orchestrate<State = unknown>(
   rules?: readonly Rule<State>[],
   options?: OrchestrateOptions,
 ): OrchestrateMiddleware<State> {
-  const engine = wasm().orchestrate(
+  const engine = createOrchestrate(
     rules,
     options,
     sendOf(options?.http),

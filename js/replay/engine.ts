@@ -1,10 +1,10 @@
 // What `replay` and the drop-in for redux-replay share.
 
 import type { MiddlewareAPI } from 'redux'
+import createReplay from '../generated/entries/replay.js'
 import { sendOf } from '../http/client.js'
 import { http } from '../http/index.js'
 import { isAction, REPLAYED, type BoundEngine, type Handler } from '../middleware.js'
-import { wasm } from '../module.js'
 import type { PlayOptions, ReplayMiddleware, ReplayOptions } from './types.js'
 
 type Controls = Omit<ReplayMiddleware, 'wrap' | 'record' | 'play'>
@@ -34,7 +34,7 @@ function marking(store: MiddlewareAPI & { [REPLAYED]?: unknown }): MiddlewareAPI
 
 export function replayEngine(options?: ReplayOptions, onSaved?: () => void): ReplayEngine {
   const send = sendOf(options?.http ?? (options?.url ? http() : undefined))
-  const engine = wasm().replay(options, send, onSaved) as ReplayEngine
+  const engine = createReplay(options, send, onSaved) as ReplayEngine
   return { ...engine, attach: store => engine.attach(marking(store)) }
 }
 

@@ -1,5 +1,5 @@
+import createSession from '../generated/entries/session.js'
 import { bind, connect, isReplayed, type BoundEngine, type Handler } from '../middleware.js'
-import { wasm } from '../module.js'
 import type { SessionMiddleware, SessionOptions, StoredItemAction } from './types.js'
 
 export type * from './types.js'
@@ -37,7 +37,7 @@ const redoing =
 
 /** The middleware that saves parts of the state, and brings them back after a reload. */
 export function session(options?: SessionOptions): SessionMiddleware {
-  const engine = wasm().session(options) as SessionEngine
+  const engine = createSession(options) as SessionEngine
   const { ns, paths = [[]], gate, pacer, parked, replay, ready, flush, clear, dispose } = engine
   let first: { state: unknown; action: Restored; seeded: unknown } | undefined
 

@@ -1,6 +1,6 @@
 import type { Middleware } from 'redux'
+import createSockets from '../generated/entries/sockets.js'
 import { connect, type Engine } from '../middleware.js'
-import { wasm } from '../module.js'
 import type { Disposable } from '../types.js'
 import type {
   OpenSocketAction,
@@ -16,7 +16,7 @@ export type SocketsMiddleware = Middleware<SocketDispatch> & Disposable
 
 /** The middleware that keeps WebSocket and Socket.IO connections. `abort` closes one. */
 export function sockets(options?: SocketsOptions): SocketsMiddleware {
-  const engine = wasm().sockets(options) as Engine
+  const engine = createSockets(options) as Engine
   return Object.assign(connect(engine), { dispose: engine.dispose })
 }
 

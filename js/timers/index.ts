@@ -1,6 +1,6 @@
 import type { Middleware } from 'redux'
+import createTimers from '../generated/entries/timers.js'
 import { connect, type Engine } from '../middleware.js'
-import { wasm } from '../module.js'
 import type { CommonOptions, Disposable } from '../types.js'
 import type { TimerDispatch } from './types.js'
 
@@ -11,6 +11,6 @@ export type TimersMiddleware = Middleware<TimerDispatch> & Disposable
 
 /** The middleware that runs `delay`, `interval`, `watchdog` and `whenQuiet`. `abort` stops them. */
 export function timers(options?: CommonOptions): TimersMiddleware {
-  const engine = wasm().timers(options) as Engine
+  const engine = createTimers(options) as Engine
   return Object.assign(connect(engine), { dispose: engine.dispose })
 }

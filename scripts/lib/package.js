@@ -11,6 +11,8 @@ const pkg = join(root, 'pkg')
 /** Marks a drop-in whose original is itself the value of `require()`. */
 const REQUIRE_GIVES_DEFAULT = '// require() gives the default export.'
 
+const tsconfigRaw = { compilerOptions: { verbatimModuleSyntax: true } }
+
 /** @param {string} folder @param {RegExp} pattern */
 function filesIn(folder, pattern) {
   return readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter(name =>
@@ -35,12 +37,11 @@ export async function buildPackage() {
   say('Type-checking the shim and writing pkg/')
   rmSync(pkg, { recursive: true, force: true })
   runTool('typescript/bin/tsc', [])
-  cpSync(join(generatedFolder, 'glue.d.ts'), join(pkg, 'esm', 'generated', 'glue.d.ts'))
   cpSync(join(pkg, 'esm'), join(pkg, 'cjs'), { recursive: true })
   for (const name of sources) await compile(name)
+  await bundleSlim()
 
-  const sideEffects = ['./inline.js', './index.js']
-  write(join(pkg, 'cjs', 'package.json'), JSON.stringify({ type: 'commonjs', sideEffects }))
+  write(join(pkg, 'cjs', 'package.json'), JSON.stringify({ type: 'commonjs', sideEffects: false }))
   cpSync(join(generatedFolder, 'module.wasm'), join(pkg, 'redux-oxide.wasm'))
   for (const name of statics) cpSync(join(root, name), join(pkg, basename(name)))
   write(stamp, fingerprint)
@@ -52,13 +53,45 @@ async function compile(name) {
   const source = readFileSync(join(root, 'js', name), 'utf8')
   const stem = name.slice(0, -'.ts'.length)
   for (const format of /** @type {const} */ (['esm', 'cjs'])) {
-    const tsconfigRaw = { compilerOptions: { verbatimModuleSyntax: true } }
     const loader = name.endsWith('.ts') ? 'ts' : 'js'
     const { code } = await transform(source, { loader, format, target: 'es2020', tsconfigRaw })
     const isDefaultItself = format === 'cjs' && source.includes(REQUIRE_GIVES_DEFAULT)
     const footer = 'module.exports = Object.assign(module.exports.default, module.exports);\n'
     write(join(pkg, format, `${stem}.js`), isDefaultItself ? code + footer : code)
     if (isDefaultItself) declareDefaultItself(join(pkg, 'cjs', stem))
+  }
+}
+
+/** `/slim` has its own copy of the shim, which imports no pieces. It shares the loader. */
+async function bundleSlim() {
+  const { build } = await import('esbuild')
+  /** @type {import('esbuild').Plugin} */
+  const withoutPieces = {
+    name: 'without-pieces',
+    setup({ onResolve, onLoad }) {
+      onResolve({ filter: /\/(module|generated\/(glue|imports))\.js$/ }, ({ path }) => ({
+        path: path.replace(/^[./]*/, './'),
+        external: true,
+      }))
+      onLoad({ filter: /generated[\\/]entries[\\/]/ }, ({ path }) => ({
+        contents: `import { ${basename(path, '.js')} as call } from './generated/glue.js'
+          import { entry } from './module.js'
+          export default /* @__PURE__ */ entry(call)`,
+      }))
+    },
+  }
+  for (const format of /** @type {const} */ (['esm', 'cjs'])) {
+    await build({
+      absWorkingDir: root,
+      entryPoints: ['js/slim.ts'],
+      outfile: join(pkg, format, 'slim.js'),
+      bundle: true,
+      platform: 'node',
+      format,
+      target: 'es2020',
+      tsconfigRaw,
+      plugins: [withoutPieces],
+    })
   }
 }
 

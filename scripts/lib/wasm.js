@@ -1,12 +1,13 @@
-// Rust → the module and its glue.
+// Rust → the module, its pieces and its glue.
 
-import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { digest, fail, isStamped, root, runTool, say } from './shell.js'
 import { TARGET, targetFolder } from './toolchain.js'
 
 export const generatedFolder = join(root, 'js', 'generated')
+const TOOL_SOURCES = join(root, 'tools', 'module', 'src')
 
 // `strip = true` in Cargo.toml would remove a section that wasm-bindgen reads, so it is done here.
 const OPTIMISE = ['-Oz', '--strip-debug', '--strip-producers', '--strip-target-features']
@@ -15,38 +16,39 @@ const OPTIMISE = ['-Oz', '--strip-debug', '--strip-producers', '--strip-target-f
 const STAND_INS = `import { TextDecoder, TextEncoder } from '../text-codec.js'
 import { clearTimeout, setTimeout } from '../timer-functions.js'
 `
+const SETTER = 'export function __wbg_set_wasm(exports: WebAssembly.Exports): void\n'
 
 /**
- * Writes `glue.js`, `glue.d.ts` and `module.wasm`.
+ * Writes the glue, the whole module and its pieces. See tools/module.
  * @param {import('./toolchain.js').Toolchain} toolchain
- * @param {{folder?: string, features?: string, optimise?: boolean}} [options]
+ * @param {{optimise?: boolean}} [options]
  */
-export function buildWasm(toolchain, { folder = generatedFolder, features, optimise = true } = {}) {
+export function buildWasm(toolchain, { optimise = true } = {}) {
   say('Compiling the engines (a few minutes the first time)')
-  const selection = features ? ['--no-default-features', '--features', features] : []
-  toolchain.cargoForWasm(['build', ...selection])
+  toolchain.cargoForWasm(['rustc', '--', '-Clink-arg=--emit-relocs'])
 
-  const compiled = join(targetFolder, TARGET, 'wasm', 'redux_oxide.wasm')
-  const stamp = join(folder, '.digest')
-  const fingerprint = digest([compiled, fileURLToPath(import.meta.url)]) + optimise
+  const linked = join(targetFolder, TARGET, 'wasm', 'redux_oxide.wasm')
+  const tool = readdirSync(TOOL_SOURCES).map(name => join(TOOL_SOURCES, name))
+  const stamp = join(generatedFolder, '.digest')
+  const fingerprint = digest([linked, fileURLToPath(import.meta.url), ...tool]) + optimise
   if (isStamped(stamp, fingerprint)) return
 
-  say('Generating the glue and optimising the module')
-  mkdirSync(folder, { recursive: true })
-  toolchain.cargo(['run', '--locked', '--package', 'bindgen', '--', compiled, folder])
-  const [bound, module] = [join(folder, 'glue_bg.wasm'), join(folder, 'module.wasm')]
-  if (optimise) runTool('binaryen/bin/wasm-opt', [bound, ...OPTIMISE, '-o', module])
-  else copyFileSync(bound, module)
+  say('Generating the glue, optimising the module and cutting it')
+  const scratch = join(targetFolder, 'module')
+  for (const folder of [scratch, generatedFolder]) {
+    rmSync(folder, { recursive: true, force: true })
+    mkdirSync(folder, { recursive: true })
+  }
+  const runOurTool = (/** @type {string[]} */ ...args) =>
+    toolchain.cargo(['run', '--locked', '--package', 'module', '--', ...args])
+  runOurTool('glue', linked, scratch)
+  const [bound, optimised] = [join(scratch, 'glue_bg.wasm'), join(scratch, 'optimised.wasm')]
+  if (optimise) runTool('binaryen/bin/wasm-opt', [bound, ...OPTIMISE, '-o', optimised])
+  runOurTool('cut', linked, optimise ? optimised : bound, generatedFolder)
 
-  const glue = join(folder, 'glue.js')
-  // See tools/bindgen for the names.
-  const renamed = readFileSync(glue, 'utf8').replaceAll(
-    /(__wbg_\w+_[\da-f]{6})[\da-f]{10}\b/g,
-    '$1',
-  )
-  writeFileSync(glue, STAND_INS + inlineCatches(renamed))
-  const base64 = readFileSync(module).toString('base64')
-  writeFileSync(join(folder, 'bytes.ts'), `export const base64: string = '${base64}'\n`)
+  const read = (/** @type {string} */ name) => readFileSync(join(scratch, name), 'utf8')
+  writeFileSync(join(generatedFolder, 'glue.js'), STAND_INS + inlineCatches(read('glue_bg.js')))
+  writeFileSync(join(generatedFolder, 'glue.d.ts'), read('glue.d.ts') + SETTER)
   writeFileSync(stamp, fingerprint)
 }
 
@@ -56,10 +58,9 @@ export function buildWasm(toolchain, { folder = generatedFolder, features, optim
  * @param {string} glue
  */
 function inlineCatches(glue) {
-  const wrapped =
-    /function\(\) \{ return handleError\(function (\(.*?\)) \{(.*?)\}, arguments\); \}/gs
+  const wrapped = /\(\) \{ return handleError\(function (\(.*?\)) \{(.*?)\}, arguments\); \}/gs
   const store = 'wasm.__wbindgen_exn_store(addToExternrefTable0(error))'
-  const inlined = glue.replaceAll(wrapped, `function$1 { try {$2} catch (error) { ${store} } }`)
+  const inlined = glue.replaceAll(wrapped, `$1 { try {$2} catch (error) { ${store} } }`)
   if (inlined === glue) fail("wasm-bindgen's glue has changed its shape; see inlineCatches.")
   return inlined
 }

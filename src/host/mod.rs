@@ -13,7 +13,6 @@ mod errors;
 mod export;
 pub mod fetch;
 mod handle;
-#[cfg(feature = "session")]
 pub mod json;
 mod latch;
 mod local;
@@ -30,13 +29,11 @@ pub mod response;
 #[cfg(target_arch = "wasm32")]
 mod runtime;
 mod slots;
-#[cfg(feature = "sockets")]
 pub mod socket;
 pub mod spares;
 #[allow(dead_code, unused_imports)]
 pub mod storage;
 pub mod tabs;
-#[cfg(feature = "http")]
 pub mod upload;
 pub mod url;
 mod value;

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process'
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs'
 import { extname, join, resolve } from 'node:path'
+import { gzipSync } from 'node:zlib'
 import { beforeAll, expect, it, onTestFinished } from 'vitest'
 import { openTab, useChromium } from '../support/browser.js'
 import {
@@ -66,6 +67,24 @@ async function expectGreeting(url) {
   return page
 }
 
+/** The app imports `orchestrate` and `http`. Its scripts that hold any piece also hold Redux. */
+function expectOnlyItsEngines(folder) {
+  const scriptsIn = path =>
+    readdirSync(path, { recursive: true })
+      .filter(name => name.endsWith('.js'))
+      .map(name => readFileSync(join(path, name), 'utf8'))
+  const pieces = scriptsIn('pkg/esm/generated')
+    .join()
+    .matchAll(/piece\d+ = \[\d+, "([^"]{200})/g)
+  const starts = Array.from(pieces, match => match[1])
+  const ours = scriptsIn(join(app, folder)).filter(it => starts.some(start => it.includes(start)))
+  const size = ours.reduce((sum, script) => sum + gzipSync(script, { level: 9 }).length, 0)
+  const budget = JSON.parse(readFileSync('bench/budget.json', 'utf8'))
+  console.log(`${folder}: ${size} bytes gzipped`)
+  expect(size).toBeGreaterThan(budget.timers)
+  expect(size).toBeLessThan(budget.orchestrate * 1.1)
+}
+
 it.each(['run.mjs', 'required.cjs'])('runs in Node, from %s', async entry => {
   expect(await greetFromNode(app, entry)).toBe(GREETING)
 })
@@ -98,10 +117,14 @@ it.each([
 ])('runs in a build by %s', async (name, args, page) => {
   await run(tool(name), args)
   await expectGreeting((await serveFolder(`out/${name}`)) + page)
+  expectOnlyItsEngines(`out/${name}`)
 })
 
-it('runs from a plain module script', async () => {
-  await expectGreeting(`${await serveFolder('.')}/plain.html`)
+it('runs from a plain module script, without a request for each piece', async () => {
+  const page = await expectGreeting(`${await serveFolder('.')}/plain.html`)
+  expect(await page.evaluate(() => performance.getEntriesByType('resource').length)).toBeLessThan(
+    60,
+  )
 })
 
 it('runs in a Web Worker', async () => {
@@ -122,6 +145,7 @@ it('runs in Next.js, on the server and in the browser', async () => {
     await start('next', ['start', 'next', '--hostname', '127.0.0.1']),
   )
   expect(await page.textContent('main')).toBe(GREETING)
+  expectOnlyItsEngines('next/.next/static')
 })
 
 it('passes publint', async () => {

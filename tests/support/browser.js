@@ -63,7 +63,10 @@ const PAGE = `<!doctype html><link rel="icon" href="data:,">
 <script type="module" src="/page.js"></script>`
 
 const SCRIPT = `import * as oxide from '/pkg/esm/index.js'
+import { waiting } from '/pkg/esm/inline.js'
 import * as redux from '/redux.js'
+// As in setup.js, each engine gets only its own pieces.
+waiting.clear()
 function makeStore(middleware, reducer = (state = {}) => state) {
   const actions = []
   const record = (state, action) => {

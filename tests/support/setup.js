@@ -3,8 +3,12 @@
 
 import fc from 'fast-check'
 import { afterEach, beforeEach, expect, vi } from 'vitest'
+import { waiting } from '../../pkg/esm/inline.js'
 
 fc.configureGlobal({ seed: 20_261_221 })
+
+// Without a bundler every piece is imported. An engine's tests must pass on its own pieces alone.
+beforeEach(() => waiting.clear())
 
 let logged
 

@@ -1,10 +1,10 @@
 // The HTTP engine as the drop-ins use it: with no lifecycle, and with none of the main entry's
 // timeouts, retries or shared exchanges unless they ask.
 
-import '../../inline.js'
+import encode from '../../generated/entries/encodeQuery.js'
+import createHttp from '../../generated/entries/http.js'
 import type { HttpEngine, Sending, SentSpec } from '../../http/client.js'
 import type { ArrayFormat, FetchInit, HttpFailure, HttpResponse } from '../../http/types.js'
-import { wasm } from '../../module.js'
 
 export type Scope = Parameters<HttpEngine['send']>[1]
 
@@ -18,7 +18,7 @@ const NO_STORE = /* @__PURE__ */ newScope()
 let shared: HttpEngine | undefined
 
 export function send(spec: SentSpec, scope: Scope = NO_STORE, engine?: HttpEngine): Sending {
-  engine ??= shared ??= wasm().http(undefined) as HttpEngine
+  engine ??= shared ??= createHttp(undefined) as HttpEngine
   return engine.send({ ...PLAIN, ...spec }, scope)
 }
 
@@ -61,7 +61,7 @@ export function operate<Value>(
 }
 
 export function encodeQuery(query: unknown, arrayFormat: ArrayFormat, keepNulls: boolean): string {
-  return wasm().encodeQuery(query, { arrayFormat, keepNulls }) as string
+  return encode(query, { arrayFormat, keepNulls }) as string
 }
 
 export function appendQuery(url: string, query: string): string {

@@ -1,16 +1,15 @@
 // How drop-ins reach the effects and timers engines.
 
 import type { MiddlewareAPI } from 'redux'
-import '../../inline.js'
+import createTimers from '../../generated/entries/timers.js'
 import { isAction, type Engine } from '../../middleware.js'
-import { wasm } from '../../module.js'
 import { inbox } from '../../observe.js'
 import { reporting } from './errors.js'
 
 export { effectsEngine, isPlainObject, isThenable } from '../../effects/engine.js'
 
 export function timersEngine(): Engine {
-  return wasm().timers(undefined) as Engine
+  return createTimers(undefined) as Engine
 }
 
 /**

@@ -1,6 +1,7 @@
 // The storage layer and the pacer of `session`, for drop-ins that keep their originals' formats.
 
-import { wasm } from '../../module.js'
+import createPacer from '../../generated/entries/pacer.js'
+import createStorage from '../../generated/entries/storage.js'
 import type { StorageChoice } from '../../session/types.js'
 
 /** Each gives a promise only if the storage does. Setting `undefined` removes the key. */
@@ -10,7 +11,7 @@ export interface RawStorage {
 }
 
 export function storage(owner: string, choice?: StorageChoice): RawStorage {
-  return wasm().storage(owner, choice) as RawStorage
+  return createStorage(owner, choice) as RawStorage
 }
 
 export interface Pacer {
@@ -20,5 +21,5 @@ export interface Pacer {
 }
 
 export function pacer(wait: number, work: () => void): Pacer {
-  return wasm().pacer(wait, work) as Pacer
+  return createPacer(wait, work) as Pacer
 }

@@ -1,4 +1,4 @@
-import { wasm } from '../../../module.js'
+import createBatcher from '../../../generated/entries/createBatcher.js'
 import { valueAt } from '../path.js'
 import { fetchJson } from './responses.js'
 
@@ -38,7 +38,7 @@ export function batchFetch<Item = unknown, Extra extends unknown[] = []>(
   return async (given, ...extra) => {
     const key = String(given)
     lastExtra = extra
-    gather ??= wasm().createBatcher(timeout, fetchChunks) as (key: string) => Promise<Chunk[]>
+    gather ??= createBatcher(timeout, fetchChunks) as (key: string) => Promise<Chunk[]>
     const items = await (await gather(key)).find(chunk => chunk.keys.includes(key))?.items
     const item = items?.find(item => String(valueAt(item, keyName)) === key)
     if (item) return item as Item

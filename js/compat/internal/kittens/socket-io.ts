@@ -1,9 +1,8 @@
 import type { Middleware, MiddlewareAPI } from 'redux'
 import connectTo from 'socket.io-client'
-import '../../../inline.js'
+import createSockets from '../../../generated/entries/sockets.js'
 import { abort } from '../../../lifecycle.js'
 import type { Engine } from '../../../middleware.js'
-import { wasm } from '../../../module.js'
 import { inbox } from '../../../observe.js'
 import { openSocket, sendToSocket } from '../../../sockets/index.js'
 import { emitter, isCommand, tokenOf, type KittenOptions } from './common.js'
@@ -41,7 +40,7 @@ export function socketIoKitten(options: KittenOptions = {}): Middleware {
     delay: socketOptions.reconnectionDelay ?? 1000,
     maxDelay: socketOptions.reconnectionDelayMax ?? 5000,
   }
-  const engine = wasm().sockets({ reconnect }) as Engine
+  const engine = createSockets({ reconnect }) as Engine
 
   return store => next => {
     const dispatch = (event: SocketEvent): void => event.meta.arg?.(event)

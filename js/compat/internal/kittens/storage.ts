@@ -1,5 +1,4 @@
 import type { Middleware } from 'redux'
-import '../../../inline.js'
 import type { StorageChoice } from '../../../session/types.js'
 import { storage } from '../storage.js'
 import { emitter, isCommand, type KittenOptions } from './common.js'

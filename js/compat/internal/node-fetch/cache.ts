@@ -1,4 +1,4 @@
-import { wasm } from '../../../module.js'
+import createCache from '../../../generated/entries/createCache.js'
 import {
   headersOf,
   hrefOf,
@@ -63,7 +63,7 @@ function defaultKey(url: Url, init?: Init | null): string | null {
 
 function memoryStore(): Store {
   type Item = { response: ParsedResponse; ttl: number; size?: number }
-  const items = wasm().createCache() as {
+  const items = createCache() as {
     get: (key: string) => Item | undefined
     set: (key: string, item: Item) => void
   }

@@ -1,0 +1,98 @@
+// Joins pieces into a WebAssembly module. tools/module cuts them.
+
+import { decoder, weave } from './decode.js'
+import * as layout from './generated/layout.js'
+
+/** The code, in three streams, and each of the other texts are vectors: a count, then the items. */
+export type Piece = [
+  firstFunction: number,
+  operators: string,
+  locals: string,
+  numbers: string,
+  types: string,
+  slots: string,
+  data: string,
+  firstImport?: number,
+  ...imports: unknown[],
+]
+
+type Bytes = ArrayLike<number>
+
+interface Section {
+  id: number
+  count: number
+  chunks: Bytes[]
+}
+
+/** A body's size, no locals, `unreachable` twice, and `end`. */
+const ABSENT = [4, 0, 0, 0, 11]
+
+export function assemble(pieces: Piece[]): Uint8Array<ArrayBuffer> {
+  const [operators, small] = [decoder(layout.IN_OPERATORS), decoder([])]
+  const [numbers, words] = [decoder(layout.IN_NUMBERS), decoder(layout.IN_WORDS)]
+  const section = (id: number): Section => ({ id, count: 0, chunks: [] })
+  const [types, slots, code, data] = [section(3), section(9), section(10), section(11)]
+
+  // An absent function keeps its number, so that no call has to change.
+  function skipTo(index: number): void {
+    const count = index - code.count
+    const absent = new Uint8Array(count * ABSENT.length)
+    code.chunks.push(absent.map((_, at) => ABSENT[at % ABSENT.length] as number))
+    types.chunks.push(new Uint8Array(count))
+    types.count = code.count = index
+  }
+
+  // A piece with no functions starts where the next one does, and has the shorter code.
+  for (const piece of [...pieces].sort((a, b) => a[0] - b[0] || a[1].length - b[1].length)) {
+    skipTo(piece[0])
+    append(code, weave(operators(piece[1]), small(piece[2]), numbers(piece[3])))
+    append(types, small(piece[4]))
+    append(slots, numbers(piece[5]))
+    append(data, words(piece[6]))
+  }
+  skipTo(layout.FUNCTIONS)
+  const rest = [slots, code, data].flatMap(encode)
+  return concat([
+    words(layout.HEAD),
+    ...encode(types),
+    words(layout.MIDDLE),
+    ...rest,
+    words(layout.TAIL),
+  ])
+}
+
+export function importsOf(pieces: Piece[]): unknown[] {
+  // No present function calls the others, but an instance must be given them all.
+  const all = Array<unknown>(layout.IMPORTS).fill(() => {})
+  for (const [, , , , , , , first = 0, ...own] of pieces) all.splice(first, own.length, ...own)
+  return all
+}
+
+function append(section: Section, vector: Uint8Array): void {
+  const size = vector.findIndex(byte => byte < 128) + 1
+  section.count += vector.subarray(0, size).reduceRight((sum, byte) => sum * 128 + (byte & 127), 0)
+  section.chunks.push(vector.subarray(size))
+}
+
+function encode({ id, count, chunks }: Section): Bytes[] {
+  const body = [leb128(count), ...chunks]
+  return [[id], leb128(lengthOf(body)), ...body]
+}
+
+function leb128(number: number): number[] {
+  return number < 128 ? [number] : [(number & 127) | 128, ...leb128(number >> 7)]
+}
+
+function lengthOf(chunks: Bytes[]): number {
+  return chunks.reduce((length, chunk) => length + chunk.length, 0)
+}
+
+function concat(chunks: Bytes[]): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(lengthOf(chunks))
+  let at = 0
+  for (const chunk of chunks) {
+    bytes.set(chunk, at)
+    at += chunk.length
+  }
+  return bytes
+}

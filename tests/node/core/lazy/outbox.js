@@ -1,0 +1,1 @@
+export { offline, replay } from 'redux-oxide'
