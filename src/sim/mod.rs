@@ -12,15 +12,17 @@ pub use local::{LAG, LocalStorage};
 
 use std::{env, panic};
 
-/// Runs `world` for each seed, and names the first that fails.
+const MOST_FAILURES: usize = 10;
+
+/// Runs `world` for each seed, and names the first few that fail.
 ///
 /// `SEEDS=100000` sets how many there are in place of `usual`, and `SEED=17` runs one alone.
 pub fn explore(usual: u64, world: impl Fn(u64) + panic::RefUnwindSafe) {
     let given = |name| env::var(name).ok().and_then(|text| text.parse().ok());
     let seeds = given("SEED").map_or(0..given("SEEDS").unwrap_or(usual), |seed| seed..seed + 1);
-    if let Some(seed) = first_failure(seeds, world) {
-        panic!("The simulation failed. SEED={seed} runs it again.");
-    }
+    let has_failed = |seed: &u64| panic::catch_unwind(|| world(*seed)).is_err();
+    let failed: Vec<_> = seeds.filter(has_failed).take(MOST_FAILURES).collect();
+    assert!(failed.is_empty(), "The simulation failed for {failed:?}. SEED=n runs one again.");
 }
 
 /// For a world that has a known fault put back, to show that the checks can fail.

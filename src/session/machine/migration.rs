@@ -113,26 +113,19 @@ pub fn migrated<D: Data>(
     };
     for (name, mine) in values {
         let before = earlier.iter().find(|(each, _)| *each == name).map(|(_, value)| value.clone());
-        let base = before.unwrap_or_else(|| app.initial(&name));
-        if !is_copy(&base, &mine, 0) {
-            // Under another name, an outcome's effect can't be told from the same outcome's on other keys.
-            let is_outcome = matches!(late.cause, Cause::Outcome(_)) && name == late.name;
-            let cause = if is_outcome { late.cause } else { Cause::Edit };
-            let patch = Patch {
-                name,
-                dot: of_key(late.dot, &late.name),
-                after: History::default(),
-                cause,
-                base,
-                mine,
-            };
-            let note = Note {
-                life: tab.layout.life,
-                version: tab.setup.version,
-                body: Body::Patch(patch),
-            };
-            tab.log.add(Kept { note, status: Status::Stored, is_posted: false, since });
-        }
+        let initial = app.initial(&name);
+        let base = before.unwrap_or_else(|| initial.clone());
+        // A value that it leaves alone includes it too, as in `take_over`. Else a tab that migrated
+        // with it would take that value for one from an emptied storage.
+        let (base, mine) =
+            if is_copy(&base, &mine, 0) { (initial.clone(), initial) } else { (base, mine) };
+        // Under another name, an outcome's effect can't be told from the same outcome's on other keys.
+        let is_outcome = matches!(late.cause, Cause::Outcome(_)) && name == late.name;
+        let cause = if is_outcome { late.cause } else { Cause::Edit };
+        let (dot, after) = (of_key(late.dot, &late.name), History::default());
+        let body = Body::Patch(Patch { name, dot, after, cause, base, mine });
+        let note = Note { life: tab.layout.life, version: tab.setup.version, body };
+        tab.log.add(Kept { note, status: Status::Stored, is_posted: false, since });
     }
 }
 

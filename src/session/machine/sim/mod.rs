@@ -13,6 +13,11 @@ fn simulation_of_tabs_loses_nothing() {
     explore(600, |seed| World::new(seed, None).run());
 }
 
+#[test]
+fn two_migrations_from_different_sources_revive_nothing() {
+    World::new(9981, None).run();
+}
+
 /// Each of these is a way in which a simpler design loses data.
 #[test]
 fn simulation_finds_a_flaw_that_is_put_back() {
