@@ -3,7 +3,7 @@
 use super::{history::Dot, history::History, outcomes::Outcomes};
 use crate::kernel::savers::Outcome;
 use crate::prelude::*;
-use crate::session::merge::{Data, Place, Sides, merge, nulled};
+use crate::session::merge::{Data, Place, Sides, made, merge, nulled};
 
 /// How many places of objects that became `null` an entry remembers.
 const MOST_ENDS: usize = 8;
@@ -38,7 +38,7 @@ pub struct Head {
     pub life: u64,
     pub history: History,
     pub outcomes: Outcomes,
-    /// The changes that set an object to `null`.
+    /// The last change that ended an object in each place, and those that [renewed](Place::renewed) it.
     pub ends: Vec<(Dot, Place)>,
 }
 
@@ -103,7 +103,17 @@ impl<D: Data> Patch<D> {
         let Entry { mut head, mut value } = entry.clone().unwrap_or_else(first);
         if !matches!(self.cause, Cause::Outcome(outcome) if head.outcomes.includes(outcome)) {
             let merged = self.merge_into(&value, &head, app)?;
-            head.ends.extend(nulled(&value, &merged).into_iter().map(|place| (self.dot, place)));
+            let missed = self.missed_ends(&head);
+            // Else the tab's edits to its own new object would be taken for edits to the old one.
+            if !missed.is_empty() && self.cause != Cause::Refill {
+                for place in made(&self.base, &self.mine) {
+                    head.ends.extend(missed.contains(&place).then(|| (self.dot, place.renewed())));
+                }
+            }
+            for place in nulled(&value, &merged) {
+                head.ends.retain(|&(_, other)| other != place && other != place.renewed());
+                head.ends.push((self.dot, place));
+            }
             head.ends.drain(..head.ends.len().saturating_sub(MOST_ENDS));
             value = merged;
         }
@@ -130,11 +140,19 @@ impl<D: Data> Patch<D> {
             Rule::Whole if head.history.latest() > Some(self.dot) => theirs.clone(),
             Rule::Whole => self.mine.clone(),
             Rule::Custom => app.custom(&self.name, sides)?,
-            Rule::ByParts => {
-                let unseen = head.ends.iter().filter(|(dot, _)| !self.after.includes(*dot));
-                let ended: Vec<Place> = unseen.map(|(_, place)| *place).collect();
-                merge(sides, &app.initial(&self.name), &ended)
-            }
+            Rule::ByParts => merge(sides, &app.initial(&self.name), &self.missed_ends(head)),
         })
+    }
+
+    /// The places at which this tab may still have an object that has ended.
+    fn missed_ends(&self, head: &Head) -> Vec<Place> {
+        let mut missed = Vec::new();
+        for &(dot, place) in &head.ends {
+            match self.after.includes(dot) {
+                true => missed.retain(|&other| other != place.renewed()),
+                false => missed.push(place),
+            }
+        }
+        missed
     }
 }

@@ -84,6 +84,11 @@ pub fn is_another<D: Data>(one: &D, other: &D) -> bool {
     !is_copy(&one.identifier().unwrap_or_default(), &other.identifier().unwrap_or_default(), 0)
 }
 
+/// A record that had no field `id` and gains one is still the same.
+pub fn is_replaced<D: Data>(before: &D, after: &D) -> bool {
+    !before.field(&D::word("id")).is_missing() && is_another(before, after)
+}
+
 /// The fields of `one`, and then those that only `other` has.
 pub fn names_of_both<D: Data>(one: &D, other: &D) -> Vec<D> {
     let mut names = one.names();

@@ -15,6 +15,6 @@ mod three_way;
 mod trim;
 
 pub use data::{DEEPEST, Data, Kind, is_another, is_copy};
-pub use places::{Place, nulled};
+pub use places::{Place, made, nulled};
 pub use three_way::{Sides, merge};
 pub use trim::trim;

@@ -1,6 +1,6 @@
 //! The walk through three versions of a value.
 
-use super::data::{DEEPEST, Data, Kind, is_another, is_copy, names_of_both};
+use super::data::{DEEPEST, Data, Kind, is_another, is_copy, is_replaced, names_of_both};
 use super::{lists, places::Place};
 use crate::prelude::*;
 
@@ -89,11 +89,6 @@ impl Walk<'_> {
         }
         D::record(&fields)
     }
-}
-
-/// A record that had no field `id` and gains one is still the same.
-fn is_replaced<D: Data>(before: &D, after: &D) -> bool {
-    !before.field(&D::word("id")).is_missing() && is_another(before, after)
 }
 
 /// Whether a list of `holder` has the keys of a table beside it, as in `{ids, entities}`.

@@ -64,6 +64,38 @@ describe.each(STORAGES)('on %s storage, a stale edit', (_, adapt) => {
   })
 })
 
+describe('with no id to tell two users apart,', () => {
+  const OPTIONS = { keys: ['app'] }
+  const openTab = async storage => {
+    const tab = await open(storage, OPTIONS, { app: {} })
+    return changes => tab.save({ app: { ...tab.store.getState().app, ...changes } })
+  }
+  const userIn = async storage => (await stateIn(storage, OPTIONS, { app: {} })).app.user
+
+  it.each([null, undefined])('a logout to %s keeps a stale edit out for good', async nobody => {
+    const storage = await holding({ app: { user: { name: 'Ada' } } }, OPTIONS)
+    const [stale, other] = [await openTab(storage), await openTab(storage)]
+    for (const user of [nobody, { name: 'Bo' }]) await other({ user })
+    for (let round = 0; round < 20; round++) await other({ dialog: round % 2 ? null : { round } })
+    await stale({ user: { name: 'Ada', address: '1 Elm St' } })
+    expect(await userIn(storage)).toEqual({ name: 'Bo' })
+  })
+
+  it.each([
+    [null, {}],
+    [{ id: 1 }, { id: 2 }],
+  ])('a tab that missed a logout from %j keeps the edits to its own login', async (first, id) => {
+    const storage = await holding({ app: { user: first } }, OPTIONS)
+    const [late, other] = [await openTab(storage), await openTab(storage)]
+    for (const user of [{ ...first, card: { n: 1 } }, { ...first, card: null }, null])
+      await other({ user })
+    await late({ user: { ...id, name: 'Bo', card: { n: 2 } } })
+    await other({ page: 2 })
+    await late({ user: { ...id, name: 'Bob', card: { n: 3 } } })
+    expect(await userIn(storage)).toEqual({ ...id, name: 'Bob', card: { n: 3 } })
+  })
+})
+
 describe.each(STORAGES)('when %s storage is emptied from outside', (_, adapt) => {
   async function afterEmptying(options) {
     const storage = await holding({ cart: [1, 2], user: { name: 'Ada', theme: 'light' } })
