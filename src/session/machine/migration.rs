@@ -92,12 +92,26 @@ fn add_empty_source<D: Data>(tab: &mut Tab<D>, version: f64, since: f64) {
         kept.counts_in(life)
             && matches!(kept.note.body, Body::Source { dot: at, version: of, .. } if (at, of) == (dot, version))
     };
-    if !tab.layout.index.as_ref().is_some_and(|index| index.inherits)
-        && !tab.log.0.iter().any(is_it)
-    {
+    let inherits = tab.layout.index.as_ref().is_some_and(|index| index.inherits);
+    if (!inherits || saved_before_migration(tab)) && !tab.log.0.iter().any(is_it) {
         let note = Note { life, version, body: Body::Source { dot, version, entries: Vec::new() } };
         tab.log.add(Kept { note, status: Status::Stored, is_posted: false, since });
     }
+}
+
+/// Whether a tab saved at this version, and another that didn't know of it then migrated.
+fn saved_before_migration<D: Data>(tab: &Tab<D>) -> bool {
+    let (mut first, mut is_migrated) = (None, false);
+    for Kept { note, .. } in tab.log.0.iter().filter(|kept| kept.is_posted) {
+        if (note.life, note.version) == (tab.layout.life, tab.setup.version) {
+            let is_first = *first.get_or_insert(note.dot().tab) == note.dot().tab;
+            if note.patch().is_none() && is_first {
+                return false;
+            }
+            is_migrated |= note.patch().is_none();
+        }
+    }
+    is_migrated
 }
 
 /// `earlier` is the result for [`Job::earlier_source`].

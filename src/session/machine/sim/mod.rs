@@ -14,8 +14,8 @@ fn simulation_of_tabs_loses_nothing() {
 }
 
 #[test]
-fn two_migrations_from_different_sources_revive_nothing() {
-    World::new(9981, None).run();
+fn migrations_that_race_lose_and_revive_nothing() {
+    [9981, 75_101].into_iter().for_each(|seed| World::new(seed, None).run());
 }
 
 /// Each of these is a way in which a simpler design loses data.

@@ -201,7 +201,8 @@ impl Page {
         let _ = self.observe(browser);
         let keys = self.view(browser).keys().chain(browser.local.view(self.id).keys());
         let mut keys: Vec<_> = keys.filter(|key| !key.starts_with("mark")).cloned().collect();
-        keys.sort_by_key(|key| key != "index");
+        keys.sort_by_key(|key| (key != "index", key.clone()));
+        keys.dedup();
         for key in keys {
             self.set(browser, &key, None).unwrap();
             if self.is_database() {
