@@ -21,7 +21,9 @@ export default defineConfig({
       // A private window keeps its storage in memory, and so behaves differently.
       project('private', {
         ...BROWSER,
-        include: ['tests/browser/{session,outbox,formats,large-values}.test.js'],
+        include: [
+          'tests/browser/{session,session-cookies,session-formats,outbox,formats,large-values}.test.js',
+        ],
         provide: { isPrivate: true },
       }),
       project('install', {
