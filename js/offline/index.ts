@@ -25,12 +25,16 @@ export function offline<State = unknown>(options: OfflineOptions<State>): Offlin
     Controls & { ns: string }
   const { ns, retry, discard, clear, check, dispose } = engine
 
-  const handler: Handler = store => next => {
-    const take = follow(engine)(store)(next)
-    return action =>
-      typeOf(action) === 'oxide/request' && !(action as MaybeDurable).meta?.arg?.durable
-        ? next(action)
-        : take(action)
+  const handler: Handler = store => {
+    // `createDynamicMiddleware` calls `next => …` again for every action, so that keeps no state.
+    const link = follow(engine)(store)
+    return next => {
+      const take = link(next)
+      return action =>
+        typeOf(action) === 'oxide/request' && !(action as MaybeDurable).meta?.arg?.durable
+          ? next(action)
+          : take(action)
+    }
   }
 
   const servers = Object.fromEntries(Object.keys(options.servers ?? {}).map(name => [name, true]))

@@ -24,16 +24,15 @@ export function create(name, options) {
 }
 
 /** A WebSocket that opens at once and echoes, for tests that aren't about the network. */
-export class EchoSocket extends EventTarget {
+export class EchoSocket {
   readyState = 1
 
   constructor() {
-    super()
-    Promise.resolve().then(() => this.dispatchEvent(new Event('open')))
+    Promise.resolve().then(() => this.onopen?.({}))
   }
 
   send(data) {
-    Promise.resolve().then(() => this.dispatchEvent(Object.assign(new Event('message'), { data })))
+    Promise.resolve().then(() => this.onmessage?.({ data }))
   }
 
   close() {}
