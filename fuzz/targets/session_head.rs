@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let Some(mut head) = reader.head() else { return };
     assert_eq!(Reader::new(&Writer::default().head(&head).0).head().as_ref(), Some(&head));
     let Some(cause) = reader.cause() else { return };
-    assert_eq!(Reader::new(&Writer::default().cause(cause).0).cause(), Some(cause));
+    assert_eq!(Reader::new(&Writer::default().cause(&cause).0).cause().as_ref(), Some(&cause));
     if let Cause::Outcome(outcome) = cause {
         head.outcomes.add(outcome);
         assert!(head.outcomes.includes(outcome));

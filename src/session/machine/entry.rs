@@ -55,13 +55,14 @@ pub fn entry_in<D: Clone>(entries: &Entries<D>, name: &str) -> Option<Entry<D>> 
     entries.iter().find(|(each, _)| each == name)?.1.clone()
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Cause {
     Edit,
     /// An entry that has the outcome doesn't take its effect again.
     Outcome(Outcome),
     /// Storage had lost what the tab saw there. What other tabs have stored since counts as later.
-    Refill,
+    /// The outcomes that the value includes come back with it, or they would count again.
+    Refill(Outcomes),
 }
 
 /// One change to one key, in a form that any tab can apply to a value that lacks it.
@@ -87,7 +88,11 @@ pub fn rebase<D: Data>(name: &str, sides: Sides<D>, app: &dyn App<D>) -> Result<
 impl<D: Data> Patch<D> {
     /// Whether it needs no entry to build on, so that `mine` must be a whole value.
     pub fn stands_alone(&self) -> bool {
-        self.after.is_empty() || self.cause == Cause::Refill
+        self.after.is_empty() || self.is_refill()
+    }
+
+    fn is_refill(&self) -> bool {
+        matches!(self.cause, Cause::Refill(_))
     }
 
     /// Whether `entry` lacks this, and has what this builds on.
@@ -105,7 +110,7 @@ impl<D: Data> Patch<D> {
             let merged = self.merge_into(&value, &head, app)?;
             let missed = self.missed_ends(&head);
             // Else the tab's edits to its own new object would be taken for edits to the old one.
-            if !missed.is_empty() && self.cause != Cause::Refill {
+            if !missed.is_empty() && !self.is_refill() {
                 for place in made(&self.base, &self.mine) {
                     head.ends.extend(missed.contains(&place).then(|| (self.dot, place.renewed())));
                 }
@@ -117,10 +122,13 @@ impl<D: Data> Patch<D> {
             head.ends.drain(..head.ends.len().saturating_sub(MOST_ENDS));
             value = merged;
         }
-        match self.cause {
+        match &self.cause {
             Cause::Edit => {}
-            Cause::Outcome(outcome) => head.outcomes.add(outcome),
-            Cause::Refill => head.history.join(&self.after),
+            Cause::Outcome(outcome) => head.outcomes.add(*outcome),
+            Cause::Refill(outcomes) => {
+                head.history.join(&self.after);
+                head.outcomes.join(outcomes);
+            }
         }
         head.history.add(self.dot);
         (head.saved_at, head.is_format_1) = (head.saved_at.max(self.dot.stamp), false);
@@ -133,10 +141,10 @@ impl<D: Data> Patch<D> {
         Ok(match app.rule(&self.name) {
             _ if theirs.is_same(&self.base) => self.mine.clone(),
             _ if self.mine.is_same(&self.base) => theirs.clone(),
-            Rule::ByParts if self.cause == Cause::Refill => {
+            Rule::ByParts if self.is_refill() => {
                 merge(Sides { mine: theirs, theirs: &self.mine, ..sides }, &self.base, &[])
             }
-            _ if self.cause == Cause::Refill => theirs.clone(),
+            _ if self.is_refill() => theirs.clone(),
             Rule::Whole if head.history.latest() > Some(self.dot) => theirs.clone(),
             Rule::Whole => self.mine.clone(),
             Rule::Custom => app.custom(&self.name, sides)?,

@@ -32,6 +32,7 @@ pub struct Key<D> {
     agreed: D,
     /// What `base` includes.
     seen: History,
+    counted: Outcomes,
     standing: Standing,
     steps: Vec<Step<D>>,
     /// What the latest value includes, with those that changed nothing.
@@ -50,12 +51,13 @@ pub struct Author<'a, D> {
 
 impl<D: Data> Key<D> {
     pub fn new(name: &str, base: D) -> Self {
-        let (agreed, seen, outcomes) = Default::default();
+        let (agreed, seen, counted, outcomes) = Default::default();
         Self {
             name: name.into(),
             base,
             agreed,
             seen,
+            counted,
             standing: Standing::New,
             steps: vec![],
             outcomes,
@@ -94,7 +96,7 @@ impl<D: Data> Key<D> {
         self.steps.clear();
         (self.base, self.agreed) = (base, entry.value.clone());
         (self.seen, self.outcomes) = (entry.head.history.clone(), entry.head.outcomes.clone());
-        self.standing = Standing::Stored;
+        (self.counted, self.standing) = (self.outcomes.clone(), Standing::Stored);
     }
 
     /// For a value that only gained defaults, which is no change.
@@ -215,7 +217,8 @@ impl<D: Data> Key<D> {
             return Ok(None);
         }
         if is_lost && !author.is_synced || self.is_overwritten(entry, author) {
-            let patch = self.patch(Cause::Refill, author.app.initial(&self.name), entry, author);
+            let cause = Cause::Refill(self.counted.clone());
+            let patch = self.patch(cause, author.app.initial(&self.name), entry, author);
             patch.apply(entry, author.app)?;
             self.seen.add(patch.dot);
             return Ok(Some(patch));
@@ -255,6 +258,7 @@ impl<D: Data> Key<D> {
         author: &mut Author<D>,
     ) -> Result<Option<Patch<D>>, Refused> {
         let base = core::mem::replace(&mut self.base, step.value);
+        step.outcome.into_iter().for_each(|outcome| self.counted.add(outcome));
         let mut patch =
             self.patch(step.outcome.map_or(Cause::Edit, Cause::Outcome), base, entry, author);
         let is_left_over = matches!(self.standing, Standing::Stale | Standing::Cleared) && {

@@ -135,7 +135,7 @@ pub fn migrated<D: Data>(
             if is_copy(&base, &mine, 0) { (initial.clone(), initial) } else { (base, mine) };
         // Under another name, an outcome's effect can't be told from the same outcome's on other keys.
         let is_outcome = matches!(late.cause, Cause::Outcome(_)) && name == late.name;
-        let cause = if is_outcome { late.cause } else { Cause::Edit };
+        let cause = if is_outcome { late.cause.clone() } else { Cause::Edit };
         let (dot, after) = (of_key(late.dot, &late.name), History::default());
         let body = Body::Patch(Patch { name, dot, after, cause, base, mine });
         let note = Note { life: tab.layout.life, version: tab.setup.version, body };

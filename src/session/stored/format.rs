@@ -117,7 +117,7 @@ impl Codec {
         match &note.body {
             Body::Patch(patch) => {
                 let after =
-                    Writer::default().history(&patch.after).cause(patch.cause).0.as_str().into();
+                    Writer::default().history(&patch.after).cause(&patch.cause).0.as_str().into();
                 let record = record.with("key", &patch.name.as_str().into()).with("after", &after);
                 record
                     .with("base", &self.write(&patch.base)?)

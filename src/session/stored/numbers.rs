@@ -38,10 +38,16 @@ impl Writer {
         history.dots.iter().fold(self, |writer, &dot| writer.dot(dot))
     }
 
-    pub fn cause(&mut self, cause: Cause) -> &mut Self {
+    fn outcomes(&mut self, outcomes: &Outcomes) -> &mut Self {
+        self.number(outcomes.0.len() as u64);
+        let spans = outcomes.0.iter();
+        spans.fold(self, |writer, it| writer.number(it.series).number(it.first).number(it.last))
+    }
+
+    pub fn cause(&mut self, cause: &Cause) -> &mut Self {
         match cause {
             Cause::Edit => self.number(0),
-            Cause::Refill => self.number(1),
+            Cause::Refill(outcomes) => self.number(1).outcomes(outcomes),
             Cause::Outcome(it) => {
                 self.number(2).number(it.series).number(it.number).number(it.floor)
             }
@@ -50,11 +56,7 @@ impl Writer {
 
     pub fn head(&mut self, head: &Head) -> &mut Self {
         self.number(head.saved_at).number(head.life).history(&head.history);
-        self.number(head.outcomes.0.len() as u64);
-        for span in &head.outcomes.0 {
-            self.number(span.series).number(span.first).number(span.last);
-        }
-        self.number(head.ends.len() as u64);
+        self.outcomes(&head.outcomes).number(head.ends.len() as u64);
         head.ends.iter().fold(self, |writer, &(dot, place)| writer.dot(dot).number(place.0.into()))
     }
 }
@@ -88,10 +90,22 @@ impl<'a> Reader<'a> {
         Some(history)
     }
 
+    fn outcomes(&mut self) -> Option<Outcomes> {
+        let mut outcomes = Outcomes::default();
+        for _ in 0..self.number()? {
+            outcomes.0.push(Span {
+                series: self.number()?,
+                first: self.number()?,
+                last: self.number()?,
+            });
+        }
+        Some(outcomes)
+    }
+
     pub fn cause(&mut self) -> Option<Cause> {
         Some(match self.number()? {
             0 => Cause::Edit,
-            1 => Cause::Refill,
+            1 => Cause::Refill(self.outcomes()?),
             2 => Cause::Outcome(Outcome {
                 series: self.number()?,
                 number: self.number()?,
@@ -103,14 +117,7 @@ impl<'a> Reader<'a> {
 
     pub fn head(&mut self) -> Option<Head> {
         let (saved_at, life, history) = (self.number()?, self.number()?, self.history()?);
-        let (mut outcomes, mut ends) = (Outcomes::default(), Vec::new());
-        for _ in 0..self.number()? {
-            outcomes.0.push(Span {
-                series: self.number()?,
-                first: self.number()?,
-                last: self.number()?,
-            });
-        }
+        let (outcomes, mut ends) = (self.outcomes()?, Vec::new());
         for _ in 0..self.number()? {
             ends.push((self.dot()?, Place(self.number()?.try_into().ok()?)));
         }
