@@ -1,19 +1,13 @@
-import puppeteer from 'puppeteer-core'
-import { expect, it, onTestFinished } from 'vitest'
-import { findBrowser } from '../../scripts/lib/browsers.js'
+import { expect, it } from 'vitest'
 import { chooseFile, isBrowsersOwn, startDemo } from '../support/demo.js'
+import { newFirefoxTab } from '../support/firefox.js'
 
 it(
   'the demo searches, uploads, and flushes its outbox after a reload',
   { timeout: 180_000 },
   async () => {
     const url = await startDemo()
-    const browser = await puppeteer.launch({
-      browser: 'firefox',
-      executablePath: findBrowser('firefox'),
-    })
-    onTestFinished(() => browser.close())
-    const page = await browser.newPage()
+    const page = await newFirefoxTab()
     const logged = []
     page.on('console', message => /error|warn/.test(message.type()) && logged.push(message.text()))
     page.on('pageerror', error => logged.push(error.message))
