@@ -2,8 +2,6 @@
 //!
 //! Each is checked, since the value may not be what it claims, and a page may patch any built-in.
 
-#![allow(dead_code)]
-
 use super::{Fallible, Value};
 use core::ops::Deref;
 use wasm_bindgen::prelude::*;
@@ -59,12 +57,12 @@ extern "C" {
     #[wasm_bindgen(catch, js_name = structuredClone)]
     fn clone_of(value: &Value) -> Result<Value, Value>;
 
+    /// `Symbol.for(name)`, on which all instances of the module agree.
+    #[wasm_bindgen(catch, js_namespace = Symbol, js_name = for)]
+    pub fn registered_symbol(name: &Value) -> Result<Value, Value>;
     /// `Promise.all(promises)`
     #[wasm_bindgen(catch, js_namespace = Promise, js_name = all)]
     pub fn promise_of_all(promises: &Value) -> Result<Value, Value>;
-    /// `Promise.resolve(value)`
-    #[wasm_bindgen(catch, js_namespace = Promise, js_name = resolve)]
-    pub fn promise_of(value: &Value) -> Result<Value, Value>;
 }
 
 impl Value {

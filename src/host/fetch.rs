@@ -1,7 +1,5 @@
 //! The arguments of `fetch`.
 
-#[allow(unused_imports)]
-pub use super::bytes::{tag_of, view as bytes_of};
 use super::{
     Callback, Fallible, List, Record, Value, global, operators, protocols::AbortOnDrop, text,
 };

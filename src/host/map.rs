@@ -12,6 +12,11 @@ impl Map {
         Self(js_sys::Map::new())
     }
 
+    /// Takes back a map of ours that travelled as a [`Value`].
+    pub fn ours(value: Value) -> Self {
+        Self(value.unchecked_into())
+    }
+
     #[inline(never)]
     pub fn get(&self, key: &Value) -> Value {
         self.0.get(key.as_ref()).into()
@@ -19,7 +24,7 @@ impl Map {
 
     /// For a map whose values are all maps.
     pub fn nested(&self, key: &Value) -> Option<Self> {
-        self.get(key).present().map(|map| Self(map.unchecked_into()))
+        self.get(key).present().map(Self::ours)
     }
 
     pub fn nested_or_new(&self, key: &Value) -> Self {

@@ -28,18 +28,17 @@ mod record;
 pub mod response;
 #[cfg(target_arch = "wasm32")]
 mod runtime;
+mod saver;
 mod slots;
 pub mod socket;
 pub mod spares;
-#[allow(dead_code, unused_imports)]
 pub mod storage;
 pub mod tabs;
 pub mod upload;
 pub mod url;
 mod value;
 
-#[allow(unused_imports)]
-pub use builtins::{List, promise_of, promise_of_all};
+pub use builtins::{List, promise_of_all, registered_symbol};
 pub use callback::{Callback, Listener, Method, function};
 pub use errors::{error, fill, log_error, type_error};
 pub use handle::{Fallible, Value};
@@ -50,5 +49,6 @@ pub use names::{global, text};
 pub use operators::{ask_with_state, step};
 pub use promise::{Deferred, microtask};
 pub use record::Record;
+pub use saver::Saver;
 pub use slots::{Key, Slots};
 pub use storage::Storage;

@@ -11,7 +11,6 @@ mod listeners;
 pub mod options;
 mod reporter;
 mod router;
-#[allow(dead_code)]
 pub mod savers;
 pub mod scan;
 mod scheduler;

@@ -2,11 +2,14 @@
 //!
 //! Each saved key records which outcomes it includes, in the same write as its value. The outbox
 //! keeps an outcome until that is safely stored, and offers it again after a crash.
+//!
+//! The two may live in different instances of the module, so they meet on the store and call each
+//! other as JavaScript. An outbox is a function, which hears that a session was cleared. A session
+//! is a [`Saver`].
 
 use super::Store;
-use crate::host::{Latch, Local};
+use crate::host::{Map, Saver, Wait, registered_symbol};
 use crate::prelude::*;
-use core::pin::Pin;
 
 /// The end of one queued request.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +20,21 @@ pub struct Outcome {
     pub number: u64,
     /// The outbox has let go of every outcome below this one, so none of those comes again.
     pub floor: u64,
+}
+
+impl Outcome {
+    pub fn from_value(value: &Value) -> Self {
+        let [series, number, floor] =
+            ["series", "number", "floor"].map(|name| value.number_or(name, 0.0) as u64);
+        Self { series, number, floor }
+    }
+
+    #[inline(never)]
+    fn to_value(self) -> Value {
+        let record = Record::new().with_number("series", self.series as f64);
+        let record = record.with_number("number", self.number as f64);
+        record.with_number("floor", self.floor as f64).into()
+    }
 }
 
 /// From the best to the worst.
@@ -30,102 +48,116 @@ pub enum Safety {
     Unsaved,
 }
 
-/// A session, as the outbox sees it.
-pub trait Saver {
-    fn serves(&self, store: &Store) -> bool;
-    /// Is set once the saved state is in the store, or has turned out to be unreadable.
-    fn loaded(&self) -> Latch;
-    /// What the state does from here to `end` is the effect of an outcome.
-    fn begin(&self);
-    /// A key that included the outcome already gets its value back.
-    fn end(self: Rc<Self>, outcome: Outcome, action: &Value);
-    /// Runs the action through the saved keys that lack it, now or when their reducer comes.
-    fn redeliver(self: Rc<Self>, outcome: Outcome, action: &Value);
-    /// Saves now.
-    fn secure(self: Rc<Self>, outcome: Outcome) -> Pin<Box<dyn Future<Output = Safety>>>;
-}
+impl Safety {
+    pub fn to_value(self) -> Value {
+        f64::from(self as u8).into()
+    }
 
-/// An outbox, as a session sees it.
-pub trait Keeper {
-    /// A session of `store` was cleared. Kept outcomes must not bring back what it held.
-    fn cleared(self: Rc<Self>, store: &Store);
-}
-
-struct Roll<T: ?Sized>(RefCell<Vec<Weak<T>>>);
-
-impl<T: ?Sized> Roll<T> {
-    fn add(&self, member: Weak<T>) {
-        let mut members = self.0.borrow_mut();
-        // Only now and then, since a server makes a store for each request.
-        if members.len().is_power_of_two() {
-            members.retain(|member| member.strong_count() > 0);
+    fn from_value(value: &Value) -> Self {
+        match value.as_number() {
+            Some(0.0) => Self::Safe,
+            Some(1.0) => Self::SafeAfterAWhile,
+            _ => Self::Unsaved,
         }
-        members.push(member);
-    }
-
-    fn living(&self) -> Vec<Rc<T>> {
-        self.0.borrow().iter().filter_map(Weak::upgrade).collect()
     }
 }
 
-static SAVERS: Local<Roll<dyn Saver>> = Local::new(|| Roll(RefCell::default()));
-static KEEPERS: Local<Roll<dyn Keeper>> = Local::new(|| Roll(RefCell::default()));
-
-pub fn add_saver(saver: Weak<dyn Saver>) {
-    SAVERS.add(saver);
+#[derive(Clone, Copy)]
+pub enum Role {
+    Session,
+    Outbox,
 }
 
-pub fn add_keeper(keeper: Weak<dyn Keeper>) {
-    KEEPERS.add(keeper);
+/// Who has this role at the store. It hangs on `getState`, which is the same function for all of a
+/// store's middlewares, even those that different enhancers apply.
+fn roll(store: &Store, role: Role) -> Fallible<Map> {
+    let name = match role {
+        Role::Session => "redux-oxide.sessions",
+        Role::Outbox => "redux-oxide.outboxes",
+    };
+    let (holder, key) = (store.get("getState")?, registered_symbol(text(name))?);
+    if let Some(roll) = holder.at(&key)?.present() {
+        return Ok(Map::ours(roll));
+    }
+    let roll = Map::new();
+    holder.set_at(&key, roll.as_value())?;
+    Ok(roll)
 }
 
+fn members(store: &Store, role: Role) -> Vec<Value> {
+    roll(store, role).map(|roll| roll.keys()).unwrap_or_default()
+}
+
+/// Lasts until it is dropped.
+pub struct Membership {
+    roll: Map,
+    member: Value,
+}
+
+impl Membership {
+    pub fn new(store: &Store, role: Role, member: Value) -> Fallible<Self> {
+        let roll = roll(store, role)?;
+        roll.set(&member, Value::undefined());
+        Ok(Self { roll, member })
+    }
+}
+
+impl Drop for Membership {
+    fn drop(&mut self) {
+        self.roll.delete(&self.member);
+    }
+}
+
+/// Kept outcomes must not bring back what a session held before it was cleared.
 pub fn tell_cleared(store: &Store) {
-    KEEPERS.living().into_iter().for_each(|keeper| keeper.cleared(store));
+    members(store, Role::Outbox).iter().for_each(|outbox| drop(outbox.call(&[])));
 }
 
-/// The sessions that a store has now. One that is created after the outbox counts from then on.
-pub struct Savers(Vec<Rc<dyn Saver>>);
+/// The sessions that a store has now. Each reports its own errors.
+#[derive(Default)]
+pub struct Savers(Vec<Value>);
 
 impl Savers {
     pub fn of(store: &Store) -> Self {
-        let mut savers = SAVERS.living();
-        savers.retain(|saver| saver.serves(store));
-        Self(savers)
+        Self(members(store, Role::Session))
     }
 
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub fn are_loaded(&self) -> bool {
-        self.0.iter().all(|saver| saver.loaded().is_set())
-    }
-
-    /// Await this before the other methods.
-    pub async fn loaded(&self) -> Fallible<()> {
-        for saver in &self.0 {
-            saver.loaded().await?;
-        }
-        Ok(())
+    /// Waits for one that has yet to load. Use the other methods only once there is none.
+    pub fn loading(&self) -> Option<Wait> {
+        let promise = self.each().find_map(|saver| saver.loading().ok()?.present());
+        promise.map(|promise| promise.settled())
     }
 
     /// `dispatch` gives the outcome to the store, and returns the action that it made of it.
     pub fn deliver(&self, outcome: Outcome, dispatch: &mut dyn FnMut() -> Value) {
-        self.0.iter().for_each(|saver| saver.begin());
+        self.each().for_each(|saver| drop(saver.begin()));
         let action = dispatch();
-        self.0.iter().for_each(|saver| saver.clone().end(outcome, &action));
+        self.each().for_each(|saver| drop(saver.end(&outcome.to_value(), &action)));
     }
 
     /// For an outcome that was dispatched before, in a page that may be gone. No middleware sees it.
     pub fn redeliver(&self, outcome: Outcome, action: &Value) {
-        self.0.iter().for_each(|saver| saver.clone().redeliver(outcome, action));
+        self.each().for_each(|saver| drop(saver.redeliver(&outcome.to_value(), action)));
+    }
+
+    fn each(&self) -> impl Iterator<Item = &Saver> {
+        self.0.iter().map(Saver::of)
+    }
+
+    pub fn append(&mut self, mut other: Self) {
+        self.0.append(&mut other.0);
     }
 
     /// Saves now, and says how safe the outcome then is.
     pub async fn secure(&self, outcome: Outcome) -> Safety {
         let mut worst = Safety::Safe;
-        for saver in &self.0 {
-            worst = worst.max(saver.clone().secure(outcome).await);
+        for saver in self.each() {
+            let answer = Wait::of(saver.secure(&outcome.to_value())).await;
+            worst = worst.max(Safety::from_value(&answer.unwrap_or_default()));
         }
         worst
     }

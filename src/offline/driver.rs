@@ -5,7 +5,7 @@ use super::machine::{Attempt, Command, Event, Outbox, Refusal, Row, Way};
 use super::tabs::{Lock, Tabs};
 use super::{attempt, seat::Seat, seats::Seats, shelf::Shelf};
 use crate::host::{Listener, clock, lock, lock::Mode, microtask};
-use crate::kernel::savers::{Keeper, Outcome, Safety};
+use crate::kernel::savers::{Outcome, Safety};
 use crate::kernel::{Instance, Store, Task, Timer, Work, abort_error};
 use crate::{http::Retry, prelude::*};
 
@@ -204,30 +204,25 @@ impl Driver {
 
     fn deliver(self: &Rc<Self>, row: &Row, outcome: Outcome, way: Way) {
         let (savers, driver) = (self.seats.deliver(row, outcome, way), self.clone());
-        if savers.iter().all(|savers| savers.is_empty()) {
+        if savers.is_empty() {
             return self.handle(Event::Secured(outcome, Safety::Safe));
         }
         self.spawn(Box::pin(async move {
-            let mut worst = Safety::Safe;
-            for savers in &savers {
-                worst = worst.max(savers.secure(outcome).await);
-            }
-            driver.handle(Event::Secured(outcome, worst));
+            driver.handle(Event::Secured(outcome, savers.secure(outcome).await));
             Ok(Value::default())
         }));
     }
 
     /// Outcomes wait until the saved state of every store has loaded.
     fn follow_sessions(self: &Rc<Self>) {
-        let mut savers: Vec<_> = self.seats.all().iter().map(|seat| seat.savers()).collect();
-        savers.retain(|savers| !savers.are_loaded());
-        self.machine().set_ready(savers.is_empty());
-        if let Some(savers) = savers.pop() {
+        let loading = self.seats.all().iter().find_map(|seat| seat.savers().loading());
+        self.machine().set_ready(loading.is_none());
+        if let Some(loading) = loading {
             let driver = self.clone();
             self.spawn(Box::pin(async move {
-                let loaded = savers.loaded().await;
+                let loaded = loading.await;
                 driver.handle(Event::Loaded);
-                loaded.map(|()| Value::default())
+                loaded
             }));
         }
     }
@@ -278,13 +273,5 @@ impl Driver {
             self.handle(Event::TokenChanged);
         }
         Ok(())
-    }
-}
-
-impl Keeper for Driver {
-    fn cleared(self: Rc<Self>, store: &Store) {
-        if self.seats.has(store) {
-            self.handle(Event::Cleared);
-        }
     }
 }

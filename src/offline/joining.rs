@@ -3,8 +3,9 @@
 use super::machine::{Event, Message};
 use super::{driver::Driver, seat::Seat, shelf::Shelf};
 use crate::host::page::{self, Turn};
-use crate::host::{Local, microtask};
-use crate::kernel::{Store, savers};
+use crate::host::{Callback, Local, microtask};
+use crate::kernel::Store;
+use crate::kernel::savers::{Membership, Role};
 use crate::prelude::*;
 
 /// The outboxes in the database that this page has a store at.
@@ -15,6 +16,10 @@ pub fn join(seat: &Rc<Seat>, store: Store, shelf: Shelf) -> Fallible<Rc<Driver>>
         |it: &&Rc<Driver>| shelf.storage.is_database() && it.shelf.keys.old == shelf.keys.old;
     let found = OPEN.borrow().iter().find(is_it).cloned();
     let driver = found.unwrap_or_else(|| open(seat, shelf));
+    let told = driver.clone();
+    let on_clear = Callback::unary(move |_| told.handle(Event::Cleared));
+    let membership = Membership::new(&store, Role::Outbox, on_clear.function().clone())?;
+    seat.instance.on_dispose(Box::new(move || drop((membership, on_clear))));
     let told = driver.clone();
     let on_change = move |is_online| {
         told.machine().publish();
@@ -40,7 +45,6 @@ fn open(seat: &Seat, shelf: Shelf) -> Rc<Driver> {
     let driver = Driver::new(shelf, seat.network.sender.retry().clone());
     let told = driver.clone();
     driver.listeners.set(page::on_turn(Rc::new(move |turn| hear(&told, turn))));
-    savers::add_keeper(Rc::<Driver>::downgrade(&driver));
     if driver.shelf.storage.is_database() {
         OPEN.borrow_mut().push(driver.clone());
     }

@@ -5,7 +5,7 @@ use super::machine::{Pause, Row, Way};
 use super::seat::{Lists, Seat, conclude};
 use crate::host::Latch;
 use crate::kernel::savers::{Outcome, Savers};
-use crate::kernel::{Lifecycle, Store, step_of};
+use crate::kernel::{Lifecycle, step_of};
 use crate::prelude::*;
 
 /// Something of the page's that waits for the wish with this serial number.
@@ -43,10 +43,6 @@ impl Seats {
 
     pub fn is_sender(&self, seat: &Rc<Seat>) -> bool {
         self.all.borrow().last().is_some_and(|last| Rc::ptr_eq(last, seat))
-    }
-
-    pub fn has(&self, store: &Store) -> bool {
-        self.all().iter().any(|seat| seat.network.store() == *store)
     }
 
     pub fn remove(&self, seat: &Rc<Seat>) {
@@ -95,8 +91,8 @@ impl Seats {
     }
 
     /// Gives an outcome to the stores that are to have it, and gives their sessions.
-    pub fn deliver(&self, row: &Row, outcome: Outcome, way: Way) -> Vec<Savers> {
-        let (stay, mut all) = (&row.stay, Vec::new());
+    pub fn deliver(&self, row: &Row, outcome: Outcome, way: Way) -> Savers {
+        let (stay, mut all) = (&row.stay, Savers::default());
         let Some(end) = row.outcome().map(|outcome| &outcome.end) else { return all };
         self.dispatching(&mut || match way {
             Way::Own(serial) | Way::Noted(serial) => {
@@ -114,7 +110,7 @@ impl Seats {
                         seat.last_action(stay, end, true)
                     }
                 });
-                all.push(savers);
+                all.append(savers);
             }
             Way::Inherited | Way::Again => {
                 for seat in self.all().iter().filter(|seat| seat.admits(stay)) {
@@ -123,7 +119,7 @@ impl Seats {
                         Way::Again => savers.redeliver(outcome, &seat.last_action(stay, end, true)),
                         _ => savers.deliver(outcome, &mut || seat.last_action(stay, end, false)),
                     }
-                    all.push(savers);
+                    all.append(savers);
                 }
             }
         });

@@ -3,7 +3,7 @@
 use super::cargo::unpack;
 use super::format::{Keys, Listed, head, old, rows, wishes};
 use super::machine::{Edit, Entry, Key, Outbox, Ticket, Wish, Write};
-use crate::host::storage::{Access, Transaction};
+use crate::host::storage::Transaction;
 use crate::host::{Storage, clock, spares};
 use crate::prelude::*;
 
@@ -15,7 +15,7 @@ pub struct Shelf {
 impl Shelf {
     /// `on_decided` is called before the writes are made.
     pub async fn transact(&self, machine: &RefCell<Outbox>, on_decided: &dyn Fn()) -> Fallible<()> {
-        let transaction = self.storage.begin(Access::Write).await?;
+        let transaction = self.storage.begin().await?;
         let head = head::read(transaction.get(&self.keys.head).await?);
         let (mut left, mut taken) = (Vec::new(), Vec::new());
         let added = machine.borrow_mut().opened(head);

@@ -5,7 +5,7 @@ use super::machine::plan;
 use super::machine::{Index, Write};
 use super::visit;
 use super::visit::LEAST_LIFE;
-use crate::host::{spares, storage::Access};
+use crate::host::spares;
 use crate::kernel::{Work, savers::tell_cleared};
 use crate::prelude::*;
 
@@ -36,7 +36,7 @@ pub fn clear(session: &Rc<Session>) -> Fallible<Work> {
 
 pub async fn wipe(session: &Session) -> Fallible<()> {
     let (shelf, keys) = (&session.shelf, &session.shelf.keys);
-    let transaction = shelf.storage.begin(Access::Write).await?;
+    let transaction = shelf.storage.begin().await?;
     visit::hear_journal(session, &transaction, false).await?;
     let (mark, index) =
         (shelf.mark(&transaction).await?, shelf.index(&transaction).await?.unwrap_or_default());

@@ -33,7 +33,7 @@ mod warnings;
 mod write;
 
 use crate::host::Method;
-use crate::kernel::{Store, savers};
+use crate::kernel::Store;
 use crate::prelude::*;
 use driver::Session;
 use wasm_bindgen::prelude::wasm_bindgen;
@@ -45,7 +45,6 @@ pub fn session(options: Value) -> Fallible {
     })?;
     let instance = &session.instance;
     items::take_item_actions(&session);
-    savers::add_saver(Rc::<Session>::downgrade(&session));
     let disposed = session.clone();
     instance.on_dispose(Box::new(move || {
         disposed.pacer.stop();
@@ -94,6 +93,7 @@ fn attach(session: &Rc<Session>, store: Store) -> Fallible {
         session.add_keys(&store.state()?)?;
     }
     session.store.replace(store);
+    outcomes::serve_outboxes(session)?;
     restore::park(session)?;
     session.pacer.watch_page();
     tabs::follow_other_tabs(session);

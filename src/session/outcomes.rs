@@ -1,14 +1,10 @@
 //! Counts each of an outbox's outcomes once in each saved key.
 
 use super::driver::{Phase, Session};
-use super::{restore, turns};
-
-use super::tree;
-use crate::host::{Latch, List, Storage};
-use crate::kernel::Store;
-use crate::kernel::savers::{Outcome, Safety, Saver};
+use super::{restore, tree, turns};
+use crate::host::{Latch, List, Method, Storage};
+use crate::kernel::savers::{Membership, Outcome, Role, Safety};
 use crate::prelude::*;
-use core::pin::Pin;
 
 /// The floor may have risen meanwhile.
 fn is_same(one: Outcome, other: Outcome) -> bool {
@@ -47,48 +43,51 @@ pub fn run_where_lacking(session: &Session, outcome: Outcome, action: &Value) ->
     restore::announce(session, &count(session, outcome, action, &after?)?)
 }
 
-impl Saver for Session {
-    fn serves(&self, store: &Store) -> bool {
-        self.store() == *store
-    }
-
-    fn loaded(&self) -> Latch {
-        self.restored.clone()
-    }
-
-    fn begin(&self) {
-        self.report(self.track());
-        self.outcome.replace(Some(Latch::default()));
-    }
-
-    fn end(self: Rc<Self>, outcome: Outcome, action: &Value) {
-        let ended = self.outcome.take();
-        self.report(
-            count(&self, outcome, action, &self.state())
-                .and_then(|it| restore::announce(&self, &it)),
-        );
-        ended.into_iter().for_each(|ended| ended.set(Ok(Value::default())));
-    }
-
-    fn redeliver(self: Rc<Self>, outcome: Outcome, action: &Value) {
-        if self.phase.get() == Phase::Saving {
-            self.report(run_where_lacking(&self, outcome, action));
-        }
-    }
-
-    fn secure(self: Rc<Self>, outcome: Outcome) -> Pin<Box<dyn Future<Output = Safety>>> {
-        self.pacer.cancel();
-        let save = turns::save(&self, false);
-        Box::pin(async move {
-            let is_saved = save.await.is_ok_and(|is_saved| is_saved.is_truthy());
-            let is_deferred =
-                self.deferred.borrow().iter().any(|(other, _)| is_same(*other, outcome));
-
-            match self.shelf.storage {
-                _ if !is_saved || is_deferred => Safety::Unsaved,
-                Storage::Memory(_) | Storage::Database => Safety::Safe,
-                _ => Safety::SafeAfterAWhile,
+/// Makes the session known to the outboxes of its store, until it is disposed of.
+pub fn serve_outboxes(session: &Rc<Session>) -> Fallible<()> {
+    let methods: &[Method<Session>] = &[
+        ("loading", |session, _, _| match session.restored.is_set() {
+            true => Ok(Value::default()),
+            false => session.promise(Box::pin(session.restored.clone())),
+        }),
+        ("begin", |session, _, _| {
+            session.report(session.track());
+            session.outcome.replace(Some(Latch::default()));
+            Ok(Value::default())
+        }),
+        ("end", |session, outcome, action| {
+            let ended = session.outcome.take();
+            let changes = count(session, Outcome::from_value(&outcome), &action, &session.state());
+            session.report(changes.and_then(|changes| restore::announce(session, &changes)));
+            ended.inspect(|ended| ended.set(Ok(Value::default())));
+            Ok(Value::default())
+        }),
+        ("redeliver", |session, outcome, action| {
+            if session.phase.get() == Phase::Saving {
+                session.report(run_where_lacking(session, Outcome::from_value(&outcome), &action));
             }
-        })
-    }
+            Ok(Value::default())
+        }),
+        ("secure", |session, outcome, _| secure(session, Outcome::from_value(&outcome))),
+    ];
+    let saver = Record::new().with_methods(session, methods).into();
+    let membership = Membership::new(&session.store(), Role::Session, saver)?;
+    session.instance.on_dispose(Box::new(move || drop(membership)));
+    Ok(())
+}
+
+fn secure(session: &Rc<Session>, outcome: Outcome) -> Fallible {
+    session.instance.alive()?;
+    session.pacer.cancel();
+    let (owner, session, save) = (session, session.clone(), turns::save(session, false));
+    owner.promise(Box::pin(async move {
+        let is_saved = save.await?.is_truthy();
+        let is_deferred = session.deferred.borrow().iter().any(|it| is_same(it.0, outcome));
+        let safety = match session.shelf.storage {
+            _ if !is_saved || is_deferred => Safety::Unsaved,
+            Storage::Memory(_) | Storage::Database => Safety::Safe,
+            _ => Safety::SafeAfterAWhile,
+        };
+        Ok(safety.to_value())
+    }))
 }

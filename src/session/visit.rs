@@ -4,7 +4,7 @@ use super::driver::{Phase, Session};
 use super::machine::{Entries, Job, Medium, Newer, Values, add_name};
 use super::machine::{migration, plan};
 use super::{options::owner, tree};
-use crate::host::storage::{Access, Transaction};
+use crate::host::storage::Transaction;
 use crate::host::{Local, Wait, clock};
 use crate::kernel::options::{OBJECT, expect};
 use crate::prelude::*;
@@ -71,7 +71,7 @@ fn freeze_if(session: &Session, is_hopeless: bool) {
 
 async fn read(session: &Session, purpose: &Purpose) -> Fallible<Reading> {
     let (shelf, is_save) = (&session.shelf, *purpose == Purpose::Save);
-    let transaction = shelf.storage.begin(Access::Write).await?;
+    let transaction = shelf.storage.begin().await?;
     let is_heard = hear_journal(session, &transaction, is_save).await?;
     let (mark, index) = (shelf.mark(&transaction).await?, shelf.index(&transaction).await?);
     let observed = index.and_then(|index| {

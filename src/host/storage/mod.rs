@@ -12,7 +12,7 @@ mod transaction;
 pub use adapter::Area;
 pub use database::Decide;
 pub use names::{escape, key_for, unescape};
-pub use transaction::{Access, Transaction};
+pub use transaction::Transaction;
 
 use super::{Fallible, Map, Value, Wait, page};
 use adapter::Adapter;

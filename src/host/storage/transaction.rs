@@ -9,12 +9,6 @@ use alloc::{boxed::Box, rc::Rc, vec::Vec};
 use core::cell::{Cell, RefCell};
 use web_sys::{IdbRequest, IdbTransactionMode as Mode};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Access {
-    Read,
-    Write,
-}
-
 /// Await nothing but its own reads while it is open, or the browser commits it. On the database,
 /// dropping it before [`Transaction::commit`] undoes its writes.
 pub struct Transaction {
@@ -26,7 +20,7 @@ pub struct Transaction {
 
 impl Storage {
     /// Takes its place in the database's order when it is first polled.
-    pub async fn begin(&self, access: Access) -> Fallible<Transaction> {
+    pub async fn begin(&self) -> Fallible<Transaction> {
         let mut transaction =
             Transaction { storage: self.clone(), table: None, ends: RefCell::default() };
         if self.is_database() {
@@ -38,8 +32,7 @@ impl Storage {
                 filled.set(Some(table));
                 Value::default()
             };
-            let mode = if access == Access::Write { Mode::Readwrite } else { Mode::Readonly };
-            database::begin(mode, Box::new(move |table| begin.set(table.map(keep))));
+            database::begin(Mode::Readwrite, Box::new(move |table| begin.set(table.map(keep))));
             begun.await?;
             transaction.table = slot.take();
             transaction.ends.get_mut().push(ended.holding(()));

@@ -1,7 +1,7 @@
 //! Format 1 kept a spare copy of a whole entry, and of the index, when a page closed.
 
 use super::{Shelf, format::split_entry};
-use crate::host::{spares, storage::Access};
+use crate::host::spares;
 use crate::prelude::*;
 
 fn saved_at(entry: &Value) -> Option<u64> {
@@ -19,7 +19,7 @@ pub async fn fold_spares(shelf: &Shelf) -> Fallible<()> {
     if spared.is_empty() {
         return Ok(());
     }
-    let visit = shelf.storage.begin(Access::Write).await?;
+    let visit = shelf.storage.begin().await?;
     let (mark, index) = (shelf.mark(&visit).await?, shelf.index(&visit).await??);
     let do_count = index.as_ref().map_or(mark.is_none(), |index| index.life == 0 || index.inherits);
     for key in spared.iter().filter(|_| do_count) {
