@@ -9,7 +9,6 @@ mod host;
 mod kernel;
 mod prelude;
 #[cfg(test)]
-#[allow(dead_code, unused_imports, unused_macros)]
 mod sim;
 
 mod effects;

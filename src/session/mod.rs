@@ -36,6 +36,8 @@ use crate::host::Method;
 use crate::kernel::Store;
 use crate::prelude::*;
 use driver::Session;
+#[cfg(test)]
+pub use machine::sim::sessions::Sessions;
 use wasm_bindgen::prelude::wasm_bindgen;
 
 #[wasm_bindgen]

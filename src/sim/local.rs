@@ -110,6 +110,12 @@ impl<V: Clone> LocalStorage<V> {
         self.copies.iter().all(|copy| copy.outgoing.is_empty() && copy.incoming.is_empty())
     }
 
+    /// Whether a change is on its way to the browser, or to one of these tabs.
+    pub fn is_travelling(&self, to: &[Tab]) -> bool {
+        self.copies.iter().any(|copy| !copy.outgoing.is_empty())
+            || to.iter().any(|tab| self.has_incoming(*tab))
+    }
+
     /// Every change that has been on its way for `lag` reaches the browser.
     pub fn send_older(&mut self, lag: f64) {
         for tab in 0..self.copies.len() {

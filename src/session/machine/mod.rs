@@ -17,7 +17,7 @@ pub mod migration;
 mod outcomes;
 pub mod plan;
 #[cfg(test)]
-mod sim;
+pub mod sim;
 mod tab;
 
 pub use entry::{App, Cause, Entries, Entry, Head, Patch, Refused, Rule, entry_in, rebase};

@@ -1,15 +1,17 @@
 //! The promise, as checks on what is committed, sent and dispatched.
 
 use super::database::{self, Browser, Stored};
-use super::saver::{self, Saving};
 use super::server::{Nature, Server, nature_of};
 use crate::offline::machine::*;
+use crate::session::Sessions;
 use crate::sim::Page;
 use std::{collections::BTreeMap, mem::discriminant, rc::Rc};
 
 pub const RETRIES: u32 = 3;
 
 struct Story {
+    /// Stands for it in the saved state.
+    number: i64,
     stay: Rc<Stay>,
     /// It has been in the queue, or its page has left a copy that nothing has destroyed.
     is_owed: bool,
@@ -31,6 +33,7 @@ impl Audit {
     pub fn begin(&mut self, stay: Rc<Stay>) {
         let (is_owed, is_evicted, is_private) = (false, false, false);
         let story = Story {
+            number: self.stories.len() as i64,
             stay,
             is_owed,
             is_evicted,
@@ -138,6 +141,10 @@ impl Audit {
         assert!(!has_vanished || is_excused, "{ticket:?} has vanished");
     }
 
+    pub fn number(&self, ticket: &Ticket) -> i64 {
+        self.stories[ticket].number
+    }
+
     pub fn is_evicted(&self, ticket: &Ticket) -> bool {
         self.stories[ticket].is_evicted
     }
@@ -155,7 +162,8 @@ impl Audit {
     }
 
     /// Once everything has come to rest.
-    pub fn close(&self, browser: &Browser, saving: Saving) {
+    pub fn close(&self, browser: &Browser, mut sessions: Option<Sessions>) {
+        let saved = sessions.as_mut().map(Sessions::saved).unwrap_or_default();
         for story in self.stories.values().filter(|story| story.is_owed && !story.is_evicted) {
             let ticket = &story.stay.ticket;
             // The release that wrote format 1 stored no outcome at a logout.
@@ -166,14 +174,14 @@ impl Audit {
                 continue;
             }
             assert!(story.end.is_some(), "{ticket:?} has no outcome");
-            let count = saver::count(browser, ticket);
-            assert!(count <= 1, "the saved state includes {ticket:?} {count} times");
-            if !story.is_private {
-                assert!(!story.dispatched_in.is_empty(), "{ticket:?} was never dispatched");
-                assert!(
-                    count == 1 || saving == Saving::Nowhere,
-                    "the saved state lacks {ticket:?}"
-                );
+            assert!(
+                story.is_private || !story.dispatched_in.is_empty(),
+                "{ticket:?} was never dispatched"
+            );
+            if sessions.as_ref().is_some_and(|it| !it.excused.contains(&story.number)) {
+                let count = saved.iter().filter(|it| **it == story.number).count();
+                assert!(count <= 1, "the saved state includes {ticket:?} {count} times");
+                assert!(count == 1 || story.is_private, "the saved state lacks {ticket:?}");
             }
         }
         let mut places = BTreeMap::new();

@@ -1,7 +1,6 @@
 //! What the simulated browser stores, and the steps of a transaction on it.
 
 use crate::offline::machine::*;
-use std::collections::BTreeSet;
 
 pub type Browser = crate::sim::Browser<Stored, Message>;
 
@@ -11,12 +10,6 @@ pub enum Stored {
     Entry(Entry),
     Request,
     Wish(Wish),
-    /// A saved key: the outcomes that its value includes, as (series, number), and their stays.
-    Saved {
-        marks: BTreeSet<(u64, u64)>,
-        floor: (u64, u64),
-        stays: Vec<Ticket>,
-    },
 }
 
 pub fn entry_key(key: &Key) -> String {

@@ -3,10 +3,10 @@
 use super::audit::{Audit, MissingRequest};
 use super::database::{self, Browser, Stored, request_key};
 use super::page::{Page, Transaction};
-use super::saver::{self, Saving};
 use super::server::Server;
 use crate::kernel::savers::Safety;
 use crate::offline::machine::*;
+use crate::session::Sessions;
 use crate::sim::{Page::*, trace};
 use std::rc::Rc;
 
@@ -24,7 +24,7 @@ pub struct Machinery {
     pub pages: Vec<Page>,
     pub server: Server,
     pub audit: Audit,
-    pub saving: Saving,
+    pub sessions: Option<Sessions>,
     /// The page that has the lock of format 1.
     pub old_lock: Option<usize>,
     flaw: Option<Flaw>,
@@ -34,13 +34,18 @@ pub struct Machinery {
 const KINDS: usize = 10;
 
 impl Machinery {
-    pub fn new(browser: Browser, audit: Audit, saving: Saving, flaw: Option<Flaw>) -> Self {
+    pub fn new(
+        browser: Browser,
+        audit: Audit,
+        sessions: Option<Sessions>,
+        flaw: Option<Flaw>,
+    ) -> Self {
         Self {
             browser,
             pages: vec![],
             server: Server::default(),
             audit,
-            saving,
+            sessions,
             old_lock: None,
             flaw,
         }
@@ -174,11 +179,31 @@ impl Machinery {
         true
     }
 
+    /// Gives the session the outcomes that the page has dispatched.
+    fn reduce(&mut self, tab: usize) {
+        let page = &self.pages[tab];
+        let Some(sessions) = self.sessions.as_mut().filter(|_| page.has_reducer) else { return };
+        for (outcome, stay) in &page.unsaved {
+            sessions.deliver(tab, *outcome, self.audit.number(stay));
+        }
+    }
+
+    /// Does to the sessions' browser what was done to this one.
+    pub fn mirror(&mut self, act: impl FnOnce(&mut Sessions)) {
+        let Some(sessions) = &mut self.sessions else { return };
+        sessions.browser.clock_error = self.browser.clock_error;
+        sessions.browser.failing_reads = self.browser.failing_reads;
+        sessions.browser.local.is_full = self.browser.local.is_full;
+        act(sessions);
+    }
+
     fn save(&mut self, tab: usize) -> Option<Event> {
-        let (outcome, stay) = self.pages[tab].unsaved.pop_front()?;
-        let safety = match self.pages[tab].has_reducer {
-            true => saver::save(&mut self.browser, tab, self.saving, outcome, &stay),
-            false => Safety::Unsaved,
+        self.reduce(tab);
+        let (outcome, _) = self.pages[tab].unsaved.pop_front()?;
+        let safety = match &mut self.sessions {
+            None => Safety::Safe,
+            Some(sessions) if self.pages[tab].has_reducer => sessions.save(tab),
+            Some(_) => Safety::Unsaved,
         };
         let is_flawed = self.flaw == Some(Flaw::OutcomeGoesAtDispatch);
         Some(Event::Secured(outcome, if is_flawed { Safety::Safe } else { safety }))
@@ -201,6 +226,7 @@ impl Machinery {
             self.drain();
         }
         self.browser.advance(milliseconds);
+        self.mirror(|it| it.pass(milliseconds));
         for tab in self.browser.tabs(Live) {
             while self.browser.local.is_overdue(tab) && self.receive(tab) {}
         }
@@ -259,6 +285,8 @@ impl Machinery {
         self.pages[tab].presence = None;
         self.old_lock.take_if(|holder| *holder == tab);
         self.browser.close(tab);
+        self.reduce(tab);
+        self.mirror(|it| it.close(tab, has_warning));
     }
 
     /// Some browsers give no warning, but none freezes a page that blocks the database.
@@ -272,11 +300,13 @@ impl Machinery {
         self.stop(tab, true);
         while self.browser.chance(50) && self.send(tab) {}
         self.browser.freeze(tab);
+        self.mirror(|it| it.browser.freeze(tab));
     }
 
     pub fn thaw(&mut self, tab: usize) {
         trace!("p{tab} thaws");
         self.browser.thaw(tab);
+        self.mirror(|it| it.browser.thaw(tab));
         self.pages[tab].events.push_back(Event::Resume);
     }
 
@@ -285,6 +315,7 @@ impl Machinery {
             self.close(tab, false);
         }
         self.browser.crash();
+        self.mirror(|it| it.browser.crash());
         self.audit.crash();
     }
 
@@ -297,6 +328,7 @@ impl Machinery {
             page.events.push_back(Event::Failed(Rc::new(())));
         }
         self.browser.evict();
+        self.mirror(Sessions::evict);
         self.audit.evict();
     }
 }

@@ -1,13 +1,12 @@
 //! The outbox's promise, checked in a simulated browser against a server that counts.
 //!
 //! [`world`] has the users and the troubles, [`machinery`] and [`page`] stand in for the browser and
-//! the driver, and [`audit`] checks.
+//! the driver, and [`audit`] checks. Outcomes are saved by `session`'s own machine.
 
 mod audit;
 mod database;
 mod machinery;
 mod page;
-mod saver;
 mod server;
 mod world;
 
@@ -25,7 +24,6 @@ fn the_simulation_finds_a_known_fault_that_is_put_back() {
     for flaw in [PageIsDelivery, RefreshFailsTheWrite, OutcomeGoesAtDispatch, FrozenTabKeepsItsTurn]
     {
         let seed = first_failure(0..2000, |seed| run(seed, Some(flaw)));
-        println!("{flaw:?} is found by seed {seed:?}");
-        assert!(seed.is_some(), "{flaw:?} was not found");
+        println!("{flaw:?} took {} seeds", seed.expect("the flaw was not found") + 1);
     }
 }

@@ -4,9 +4,9 @@ use super::audit::Audit;
 use super::database::{self, Browser, Stored, entry_key};
 use super::machinery::{Flaw, Machinery};
 use super::page::Page;
-use super::saver::Saving;
 use super::server::{Nature, Weather};
 use crate::offline::machine::*;
+use crate::session::Sessions;
 use crate::sim::{Page::*, trace};
 use std::rc::Rc;
 
@@ -20,18 +20,18 @@ struct World {
 
 pub fn run(seed: u64, flaw: Option<Flaw>) {
     let mut browser = Browser::new(seed);
-    let saving = browser.rng.choice([Saving::Nowhere, Saving::Database, Saving::Local]).unwrap();
+    let sessions = browser.chance(70).then(|| Sessions::new(browser.rng.u64(..)));
     let users = match browser.rng.u32(..3) {
         0 => vec![Owner::Nobody],
         1 => vec![Owner::Token, Owner::Nobody],
         _ => vec![Owner::User("ada".into()), Owner::User("bo".into()), Owner::Nobody],
     };
     let (has_locks, mut audit) = (browser.chance(70), Audit::default());
-    trace!("{saving:?}, {users:?}, locks: {has_locks}");
+    trace!("{users:?}, locks: {has_locks}, sessions: {}", sessions.is_some());
     if browser.chance(25) {
         store_old_rows(&mut browser, &mut audit, &users[0]);
     }
-    let it = Machinery::new(browser, audit, saving, flaw);
+    let it = Machinery::new(browser, audit, sessions, flaw);
     let mut world = World { it, has_locks, users, temporary_ids: vec![], requests: 0 };
     // Each world has only some kinds of trouble, so that the rest don't hide them.
     let troubles: Vec<_> = (0..12).filter(|_| world.it.browser.chance(50)).collect();
@@ -87,6 +87,7 @@ impl World {
     fn open(&mut self, user: Owner) -> usize {
         let page = Page::new(&mut self.it.browser, user, self.has_locks);
         trace!("p{} opens as {:?}", page.tab, page.user);
+        self.it.mirror(|it| assert_eq!(it.open(), page.tab));
         self.it.pages.push(page);
         self.it.pages.len() - 1
     }
@@ -236,7 +237,7 @@ impl World {
             self.it.close(tab, true);
         }
         self.visit();
-        self.it.audit.close(&self.it.browser, self.it.saving);
+        self.it.audit.close(&self.it.browser, self.it.sessions);
     }
 
     /// Each user opens a page, and leaves it open until nothing more happens.

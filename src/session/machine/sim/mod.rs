@@ -3,6 +3,7 @@
 mod app;
 mod ledger;
 mod page;
+pub mod sessions;
 mod world;
 
 use crate::sim::{explore, first_failure};
