@@ -3,6 +3,7 @@
 
 import { describe, expect, it } from 'vitest'
 import { servePage, useChromium } from '../support/browser.js'
+import { scaled } from '../support/faults.js'
 import { storedEntries } from '../support/samples.js'
 import { json } from '../support/server.js'
 import { openApp } from '../support/tabs.js'
@@ -66,6 +67,14 @@ function loseWrites(pattern) {
   window.onOutcome = () => (window.lost = new RegExp(pattern))
 }
 
+/** What is lost, the pattern of those writes, and the outcomes that are then dispatched again. */
+const LOSSES = [
+  ['the save of one key', ':0:b\\b|"key":"b"', []],
+  ['the note that it was dispatched', 'oxide:outbox', ['one']],
+  ['the whole save', 'oxide:session', []],
+  ['the save and the note', 'oxide:', ['one']],
+]
+
 describe.each(['local', 'indexedDB'])('with a session in %s', storage => {
   /** Gives a tab with requests in its queue and their optimistic updates saved. */
   async function queue(ids, options) {
@@ -96,45 +105,46 @@ describe.each(['local', 'indexedDB'])('with a session in %s', storage => {
   const outcomesIn = async tab =>
     Object.values(await tab.evaluate(storedEntries)).filter(row => row.state === 'ended')
 
-  it.each([
-    ['the whole save', 'oxide:session', []],
-    ['the save of one key', ':0:b\\b|"key":"b"', []],
-    ['the note that it was dispatched', 'oxide:outbox', ['one']],
-    ['both', 'oxide:', ['one']],
-  ])('an outcome counts once though a crash takes %s', async (_, pattern, repeated) => {
-    const { network, tab, open, savedCounts } = await queue(['one'])
-    await tab.evaluate(loseWrites, pattern)
-    network.isUp = true
-    await tab.until(() => app.ends.length === 1)
-    await tab.evaluate(() => app.saved.flush())
-    const stage = repeated.length > 0 ? 'due' : 'dispatched'
-    await expect.poll(() => outcomesIn(tab), PATIENT).toMatchObject([{ stage }])
-    await tab.close()
+  it.each(LOSSES.slice(0, scaled(2, 4)))(
+    'an outcome counts once though a crash takes %s',
+    async (_, pattern, repeated) => {
+      const { network, tab, open, savedCounts } = await queue(['one'])
+      await tab.evaluate(loseWrites, pattern)
+      network.isUp = true
+      await tab.until(() => app.ends.length === 1)
+      await tab.evaluate(() => app.saved.flush())
+      const stage = repeated.length > 0 ? 'due' : 'dispatched'
+      await expect.poll(() => outcomesIn(tab), PATIENT).toMatchObject([{ stage }])
+      await tab.close()
 
-    const next = await open()
-    await next.evaluate(() => send('two'))
-    await next.until(count => app.ends.length === count, repeated.length + 1)
-    await expect.poll(countsIn(next), PATIENT).toEqual([2, 2])
-    await expect.poll(savedCounts, PATIENT).toEqual([2, 2])
-    expect((await next.evaluate(() => app.ends)).toSorted()).toEqual([...repeated, 'two'])
-  })
+      const next = await open()
+      await next.evaluate(() => send('two'))
+      await next.until(count => app.ends.length === count, repeated.length + 1)
+      await expect.poll(countsIn(next), PATIENT).toEqual([2, 2])
+      await expect.poll(savedCounts, PATIENT).toEqual([2, 2])
+      expect((await next.evaluate(() => app.ends)).toSorted()).toEqual([...repeated, 'two'])
+    },
+  )
 
-  it.each([0, 2])('a reducer injected after %i reloads gets what it lacks', async reloads => {
-    const { network, tab, savedCounts } = await queue(['one', 'refused'])
-    await tab.restart({ storage, isLazy: true })
-    network.isUp = true
-    await expect.poll(savedCounts, PATIENT).toEqual([2, 0])
-    for (let count = 0; count < reloads; count++) await tab.restart({ storage, isLazy: true })
-    await tab.evaluate(() => send('three'))
-    await expect.poll(countsIn(tab), PATIENT).toEqual([3, null])
-    await tab.evaluate(() => app.inject())
-    await expect.poll(countsIn(tab), PATIENT).toEqual([3, 3])
-    await tab.evaluate(() => app.saved.flush())
-    await tab.restart({ storage })
-    await tab.evaluate(() => send('four'))
-    await expect.poll(savedCounts, PATIENT).toEqual([4, 4])
-    expect(await countsIn(tab)()).toEqual([4, 4])
-  })
+  it.each(scaled([2], [0, 2]))(
+    'a reducer injected after %i reloads gets what it lacks',
+    async reloads => {
+      const { network, tab, savedCounts } = await queue(['one', 'refused'])
+      await tab.restart({ storage, isLazy: true })
+      network.isUp = true
+      await expect.poll(savedCounts, PATIENT).toEqual([2, 0])
+      for (let count = 0; count < reloads; count++) await tab.restart({ storage, isLazy: true })
+      await tab.evaluate(() => send('three'))
+      await expect.poll(countsIn(tab), PATIENT).toEqual([3, null])
+      await tab.evaluate(() => app.inject())
+      await expect.poll(countsIn(tab), PATIENT).toEqual([3, 3])
+      await tab.evaluate(() => app.saved.flush())
+      await tab.restart({ storage })
+      await tab.evaluate(() => send('four'))
+      await expect.poll(savedCounts, PATIENT).toEqual([4, 4])
+      expect(await countsIn(tab)()).toEqual([4, 4])
+    },
+  )
 
   it('each store of a page gets an inherited outcome, and it is saved once', async () => {
     const { network, tab, savedCounts } = await queue(['one', 'refused'])
