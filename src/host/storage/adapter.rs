@@ -64,7 +64,8 @@ impl Area {
         let found = found.present().ok_or_else(|| missing(self.name()))?;
         let is_the_window =
             |window: web_sys::Window| *window.unchecked_ref::<Value>() == global("globalThis");
-        if !web_sys::window().is_some_and(is_the_window) {
+        // With no such class, web-sys finds out by catching an error, which is slow.
+        if !global("Window").is_function() || !web_sys::window().is_some_and(is_the_window) {
             return Ok(found.unchecked_into());
         }
         Ok(match self {

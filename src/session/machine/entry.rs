@@ -98,9 +98,13 @@ impl<D: Data> Patch<D> {
     /// Whether `entry` lacks this, and has what this builds on.
     pub fn fits(&self, entry: &Option<Entry<D>>) -> bool {
         let Some(Entry { head, .. }) = entry else { return self.stands_alone() };
+        // Each save asks this of every recent patch, and nearly all of them end here.
+        if head.history.includes(self.dot) {
+            return false;
+        }
         let is_next = self.after.of(self.dot.tab).is_none_or(|own| head.history.includes(own));
         let follows = self.stands_alone() || is_next && head.history.is_related(&self.after);
-        (follows || head.is_format_1) && !head.history.includes(self.dot)
+        follows || head.is_format_1
     }
 
     pub fn apply(&self, entry: &mut Option<Entry<D>>, app: &dyn App<D>) -> Result<(), Refused> {
