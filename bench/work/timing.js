@@ -13,7 +13,8 @@ export async function time(run, done) {
     const elapsed = performance.now() - start
     asked += count
     if (done() !== asked) throw new Error(`Asked for ${asked} operations, but ${done()} were done`)
-    if (elapsed < ROUND_MS && round === 0) count *= 2
+    // In any round, since a slow start would otherwise leave every round too short to warm up.
+    if (elapsed < ROUND_MS) count *= 2
     else [best, round] = [Math.min(best, (elapsed * 1e6) / count), round + 1]
   }
   return best
