@@ -3,7 +3,7 @@
 import { decoder, weave } from './decode.js'
 import * as layout from './generated/layout.js'
 
-/** The code, in three streams, and each of the other texts are vectors: a count, then the items. */
+/** The code is in three streams. Each of the other texts is a vector: a count, then the items. */
 export type Piece = [
   firstFunction: number,
   operators: string,
@@ -35,22 +35,23 @@ export function assemble(pieces: Piece[]): Uint8Array<ArrayBuffer> {
 
   // An absent function keeps its number, so that no call has to change.
   function skipTo(index: number): void {
-    const count = index - code.count
+    const count = index - types.count
     const absent = new Uint8Array(count * ABSENT.length)
     code.chunks.push(absent.map((_, at) => ABSENT[at % ABSENT.length] as number))
     types.chunks.push(new Uint8Array(count))
-    types.count = code.count = index
+    types.count = index
   }
 
   // A piece with no functions starts where the next one does, and has the shorter code.
   for (const piece of [...pieces].sort((a, b) => a[0] - b[0] || a[1].length - b[1].length)) {
     skipTo(piece[0])
-    append(code, weave(operators(piece[1]), small(piece[2]), numbers(piece[3])))
+    code.chunks.push(weave(operators(piece[1]), small(piece[2]), numbers(piece[3])))
     append(types, small(piece[4]))
     append(slots, numbers(piece[5]))
     append(data, words(piece[6]))
   }
   skipTo(layout.FUNCTIONS)
+  code.count = types.count
   const rest = [slots, code, data].flatMap(encode)
   return concat([
     words(layout.HEAD),

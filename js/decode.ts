@@ -29,14 +29,22 @@ function read(text: string, ranks: Uint8Array, byRank: Uint8Array): Uint8Array {
 }
 
 const ESCAPE = 0xff
+const END = 0xfe
 const I32_CONST = 0x41
 
-/** Puts each operand back behind its instruction. */
+/** Puts each operand back behind its instruction, and each function's size before it. */
 export function weave(operators: Uint8Array, locals: Uint8Array, numbers: Uint8Array): Uint8Array {
-  const code = new Uint8Array(operators.length * 2 + locals.length + numbers.length)
-  let [length, local, number] = [0, 0, 0]
+  const code = new Uint8Array(operators.length * 3 + 3 + locals.length + numbers.length)
+  let [start, length, local, number] = [3, 3, 0, 0]
   for (let at = 0; at < operators.length; at++) {
     const byte = operators[at] as number
+    if (byte === END) {
+      // A number may be padded, so three bytes are always left for it.
+      const size = length - start
+      code.set([size | 0x80, (size >> 7) | 0x80, size >> 14], start - 3)
+      start = length += 3
+      continue
+    }
     code[length++] = byte === ESCAPE ? (operators[++at] as number) : byte
     if (byte >= 0x20 && byte <= 0x22) {
       while ((code[length++] = locals[local++] as number) >= 0x80);
@@ -46,5 +54,5 @@ export function weave(operators: Uint8Array, locals: Uint8Array, numbers: Uint8A
       while ((code[length++] = numbers[number++] as number) >= 0x80);
     }
   }
-  return code.subarray(0, length)
+  return code.subarray(0, length - 3)
 }

@@ -1,7 +1,26 @@
 // Loads the whole module from a file, for `redux-oxide/slim`.
 
 import { imports } from './generated/imports.js'
-import { hasWholeModule, instantiateWhole, unavailable } from './module.js'
+import {
+  entry,
+  hasWholeModule,
+  instantiateWhole,
+  loaders,
+  unavailable,
+  type Export,
+} from './module.js'
+
+/** An export that comes without its pieces, though another import of the app's may bring them. */
+export function bare<Input extends unknown[]>(call: Export<Input>): Export<Input> {
+  return entry(call, () => (loaders.get(call) ?? askForInit)())
+}
+
+function askForInit(): never {
+  throw new Error(
+    'redux-oxide/slim has no WebAssembly module yet. Await init(url) before you call a ' +
+      'factory, or import from "redux-oxide", which has the module inlined.',
+  )
+}
 
 /** A URL, a response, the module's bytes, or the compiled module. */
 export type ModuleSource = string | URL | Response | BufferSource | WebAssembly.Module

@@ -1,7 +1,7 @@
 // Loads the pieces of the module that the app's bundler has kept.
 
 import { assemble, importsOf, type Piece } from './assemble.js'
-import { entry, instantiate, loaders } from './module.js'
+import { entry, instantiate, loaders, type Export } from './module.js'
 
 /** Imported, and not loaded yet. They are loaded together, so that an app compiles once. */
 export const waiting = /* @__PURE__ */ new Set<Piece>()
@@ -13,12 +13,13 @@ let loaded: Piece[] = []
  * on purpose: a bundler drops those that nothing uses, and their pieces with them.
  */
 export function inlined<Input extends unknown[]>(
-  call: (...input: Input) => unknown,
+  call: Export<Input>,
   pieces: Piece[],
-): (...input: Input) => unknown {
+): Export<Input> {
   for (const piece of pieces) waiting.add(piece)
-  loaders.set(call, () => load(pieces))
-  return entry(call)
+  const loader = (): void => load(pieces)
+  loaders.set(call, loader)
+  return entry(call, loader)
 }
 
 function load(needed: Piece[]): void {

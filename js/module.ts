@@ -15,23 +15,19 @@ export const loaders = /* @__PURE__ */ new Map<unknown, () => void>()
 
 export const hasWholeModule = (): boolean => isWhole
 
+export type Export<Input extends unknown[]> = (...input: Input) => unknown
+
 /** An export of the module, which loads its code when it is first called. */
 export function entry<Input extends unknown[]>(
-  call: (...input: Input) => unknown,
-): (...input: Input) => unknown {
+  call: Export<Input>,
+  load: () => void,
+): Export<Input> {
   let isLoaded = false
   return (...input) => {
-    if (!isLoaded && !isWhole) (loaders.get(call) ?? askForInit)()
+    if (!isLoaded && !isWhole) load()
     isLoaded = true
     return call(...input)
   }
-}
-
-function askForInit(): never {
-  throw new Error(
-    'redux-oxide/slim has no WebAssembly module yet. Await init(url) before you call a ' +
-      'factory, or import from "redux-oxide", which has the module inlined.',
-  )
 }
 
 export function instantiateWhole(

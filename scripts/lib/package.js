@@ -75,8 +75,8 @@ async function bundleSlim() {
       }))
       onLoad({ filter: /generated[\\/]entries[\\/]/ }, ({ path }) => ({
         contents: `import { ${basename(path, '.js')} as call } from './generated/glue.js'
-          import { entry } from './module.js'
-          export default /* @__PURE__ */ entry(call)`,
+          import { bare } from '../../init.js'
+          export default /* @__PURE__ */ bare(call)`,
       }))
     },
   }

@@ -9,8 +9,23 @@ import { TARGET, targetFolder } from './toolchain.js'
 export const generatedFolder = join(root, 'js', 'generated')
 const TOOL_SOURCES = join(root, 'tools', 'module', 'src')
 
+const COMPILE = [
+  '-Clink-arg=--emit-relocs',
+  // Below a stack of 1 MiB, each address of data would take four bytes and not three.
+  '-Clink-arg=-zstack-size=983040',
+  // Inlining a little more than `opt-level = "z"` does makes the iterators smaller.
+  '-Cllvm-args=-inline-threshold=12',
+]
+
 // `strip = true` in Cargo.toml would remove a section that wasm-bindgen reads, so it is done here.
-const OPTIMISE = ['-Oz', '--strip-debug', '--strip-producers', '--strip-target-features']
+// The lowest addresses are the far end of the stack.
+const OPTIMISE = [
+  '--low-memory-unused',
+  '-Oz',
+  '--strip-debug',
+  '--strip-producers',
+  '--strip-target-features',
+]
 
 // In the glue, these take the place of the globals that have their names.
 const STAND_INS = `import { TextDecoder, TextEncoder } from '../text-codec.js'
@@ -25,7 +40,7 @@ const SETTER = 'export function __wbg_set_wasm(exports: WebAssembly.Exports): vo
  */
 export function buildWasm(toolchain, { optimise = true } = {}) {
   say('Compiling the engines (a few minutes the first time)')
-  toolchain.cargoForWasm(['rustc', '--', '-Clink-arg=--emit-relocs'])
+  toolchain.cargoForWasm(['rustc', '--', ...COMPILE])
 
   const linked = join(targetFolder, TARGET, 'wasm', 'redux_oxide.wasm')
   const tool = readdirSync(TOOL_SOURCES).map(name => join(TOOL_SOURCES, name))

@@ -1,13 +1,15 @@
 //! Lazily made statics for a module that has one thread.
 
-use core::{cell::OnceCell, ops::Deref};
+use alloc::boxed::Box;
+use core::{cell::Cell, ops::Deref};
 
 #[cfg(target_feature = "atomics")]
 compile_error!("`Local` is sound only without threads");
 
-pub struct Local<T> {
+pub struct Local<T: 'static> {
     #[cfg_attr(test, expect(dead_code))]
-    value: OnceCell<T>,
+    /// Leaked, since a `OnceCell` would bring the code that drops a `T`, which never runs.
+    value: Cell<Option<&'static T>>,
     make: fn() -> T,
 }
 
@@ -17,7 +19,7 @@ unsafe impl<T> Sync for Local<T> {}
 
 impl<T> Local<T> {
     pub const fn new(make: fn() -> T) -> Self {
-        Self { value: OnceCell::new(), make }
+        Self { value: Cell::new(None), make }
     }
 }
 
@@ -26,7 +28,11 @@ impl<T: 'static> Deref for Local<T> {
 
     #[cfg(not(test))]
     fn deref(&self) -> &T {
-        self.value.get_or_init(self.make)
+        self.value.get().unwrap_or_else(|| {
+            let value: &T = Box::leak(Box::new((self.make)()));
+            self.value.set(Some(value));
+            value
+        })
     }
 
     #[cfg(test)]

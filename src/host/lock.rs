@@ -5,8 +5,8 @@
 //! holder, whose timers stall while it is in the background.
 
 use super::{
-    Callback, Deferred, Fallible, Latch, Record, Storage, Value, Wait, clock, fetch::Aborter, fill,
-    function, global, tabs::Channel, text,
+    Callback, Deferred, Fallible, Latch, Record, Value, Wait, clock, fetch::Aborter, fill,
+    function, global, storage::database, tabs::Channel, text,
 };
 use alloc::{boxed::Box, rc::Rc, vec, vec::Vec};
 use core::{any::Any, cell::RefCell};
@@ -164,7 +164,7 @@ impl Claim {
             true => vec![(key.clone(), new.clone())],
             false => Vec::new(),
         };
-        Storage::Database.change(&self.key, Box::new(decide))
+        Wait::of(database::change(&self.key, Box::new(decide)))
     }
 }
 

@@ -91,10 +91,10 @@ fn response_of(request: &XmlHttpRequest) -> Fallible<Record> {
         return Err(type_error("The upload failed", &[]));
     }
     let headers = List::new();
-    for line in request.get_all_response_headers()?.as_bytes().split(|byte| *byte == b'\n') {
-        let mut parts = line.splitn(2, |byte| *byte == b':').map(core::str::from_utf8);
-        if let (Some(Ok(name)), Some(Ok(value))) = (parts.next(), parts.next()) {
-            headers.push(&Value::array([&name.into(), &value.into()]));
+    for line in fields.invoke("getAllResponseHeaders", &[])?.split(text("\n"), u32::MAX)?.items()? {
+        let name = line.split(text(":"), 1)?.item(0)?;
+        if name != line {
+            headers.push(&Value::array([&name, &line.slice(name.length() + 1.0, line.length())?]));
         }
     }
     let body = match status {

@@ -1,7 +1,7 @@
 //! The middleware: which actions it takes, and its controls.
 
 use super::{
-    app::App, freeze::freeze, layers::Stale, links::Links, retry::strings, spec::Spec, stack::stack,
+    app::App, freeze, layers::Stale, links::Links, retry::strings, spec::Spec, stack::stack,
 };
 use crate::host::function;
 use crate::kernel::{Lifecycle, Store};
@@ -43,14 +43,12 @@ pub fn http(options: Value) -> Fallible {
 
     let send = function(move |spec, store, _| lifecycles.send(Store(store), &spec));
     let settings = app.settings.clone();
-    let freeze = function(move |spec, boundary, _| {
-        freeze(&settings, &spec, &boundary.as_string().unwrap_or_default())
-    });
+    let resolve = function(move |spec, _, _| freeze::resolve(&settings, &spec));
     let link = function(move |link, _, _| {
         links.accept(&app, Record::ours(link));
         Ok(Value::default())
     });
-    let send = Record::ours(send).with("link", &link).with("freeze", &freeze);
+    let send = Record::ours(send).with("link", &link).with("resolve", &resolve);
     Ok(instance.controls().with("send", &send).into())
 }
 

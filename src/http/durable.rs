@@ -1,7 +1,7 @@
 //! What an attempt of the outbox's needs that others don't. Its spec has `outbox: {base, patience,
-//! isForm}`, and what is found here reaches the outbox as a flag on the error.
+//! isForm, refusal}`, and what is found here reaches the outbox as a flag on the error.
 
-use crate::host::{bytes, url::Url};
+use crate::host::{Local, bytes, function, url::Url};
 use crate::kernel::options::*;
 use crate::prelude::*;
 
@@ -16,6 +16,8 @@ options! {
         /// Multiplies `timeout`.
         pub patience: f64 [DURATION] = 1.0,
         pub is_form: bool [ANY],
+        /// From [`refusal_check`], so that only an app with an outbox downloads it.
+        pub refusal: Value [ANY],
     }
 }
 
@@ -39,8 +41,15 @@ pub fn is_worth_following(body: &Value, has_init: bool) -> bool {
     bytes::size_of(body) > SMALL && !has_init
 }
 
-/// Why the browser will never send a request that has just failed, if that is so.
-pub fn refusal(url: &Value, init: &Record) -> Fallible<()> {
+/// `(url, init)`, which throws why the browser will never send a request that has just failed.
+pub fn refusal_check() -> &'static Value {
+    static CHECK: Local<Value> = Local::new(|| {
+        function(|url, init, _| refusal(&url, &Record::ours(init)).map(|()| Value::default()))
+    });
+    &CHECK
+}
+
+fn refusal(url: &Value, init: &Record) -> Fallible<()> {
     let (target, page) = (Url::in_page(url)?, Url::in_page(text(""))?);
     let scheme = target.protocol();
     if !scheme.is("http:") && !scheme.is("https:") && scheme != page.protocol() {

@@ -21,43 +21,65 @@ use crate::prelude::*;
 
 const KEPT: [&str; 6] = ["responseType", "timeout", "auth", "credentials", "init", "invalidates"];
 
-/// `boundary` is for a multipart body, and must be in lower case, as a blob's type is.
-pub fn freeze(settings: &Settings, spec: &Value, boundary: &str) -> Fallible {
-    let spec = Record::spread(spec)?;
+/// What only an instance knows of a spec. The rest is apart, so that an app without an outbox
+/// doesn't download it.
+pub fn resolve(settings: &Settings, spec: &Value) -> Fallible {
     let call =
-        settings.prepare(&Store::default(), Value::undefined(), &Spec::of_sent(&spec)?, None)?;
-    let frozen = Record::new().with("url", &call.address.url).with("base", &page::base_url()?);
-    frozen.put("method", &call.method.as_str().into());
+        settings.prepare(&Store::default(), Value::undefined(), &Spec::of_sent(spec)?, None)?;
+    let Body { value, content_type, is_stream } = &call.body;
+    if *is_stream {
+        return Err(type_error("request: a durable request must be storable: a stream", &[]));
+    }
+    let (method, content_type) = (call.method.as_str().into(), (*content_type as u32).into());
+    let body = value.as_ref().unwrap_or(Value::undefined());
+    Ok(Value::array([&call.address.url, &method, body, &content_type]))
+}
+
+/// `resolver` is an instance's [`resolve`]. `boundary` is for a multipart body, and must be in lower
+/// case, as a blob's type is.
+pub fn freeze(resolver: &Value, spec: &Value, boundary: &str) -> Fallible<Record> {
+    let spec = Record::spread(spec)?;
+    let resolved = resolver.call(&[&spec])?;
+    let (body, kind) = (resolved.item(2)?, resolved.item(3)?.as_number());
+    let content_type = [ContentType::Multipart, ContentType::Json, ContentType::Form]
+        .into_iter()
+        .find(|it| kind == Some(f64::from(*it as u32)))
+        .unwrap_or(ContentType::Unknown);
+    let frozen = Record::new().with("url", &resolved.item(0)?).with("base", &page::base_url()?);
+    frozen.put("method", &resolved.item(1)?);
     for name in KEPT {
         spec.given(name).iter().for_each(|value| frozen.put(name, value));
     }
-    let own = call.spec.headers.as_ref().unwrap_or(Value::undefined());
+    let own = &spec.given("headers").unwrap_or_default();
     Headers::default().add(own)?;
     let mut headers = Vec::new();
-    if call.body.content_type == ContentType::Form {
+    if content_type == ContentType::Form {
         let form = text("application/x-www-form-urlencoded");
         headers.push(Value::array([text("content-type"), form]));
     }
     for (name, value) in entries(own)? {
         let name = name.as_string().unwrap_or_default().to_ascii_lowercase();
         let value = value.present().map_or(Ok(Value::null()), |value| value.stringify())?;
-        if name != "content-type" || call.body.content_type != ContentType::Multipart {
+        if name != "content-type" || content_type != ContentType::Multipart {
             headers.push(Value::array([&name.as_str().into(), &value]));
         }
     }
-    freeze_body(&frozen, &call.body, boundary)?;
-    Ok(frozen.with("headers", &Value::array(&headers)).into())
+    if !body.is_undefined() {
+        freeze_body(&frozen, &body, content_type, boundary)?;
+    }
+    Ok(frozen.with("headers", &Value::array(&headers)))
 }
 
-fn freeze_body(frozen: &Record, body: &Body, boundary: &str) -> Fallible<()> {
-    let Some(value) = &body.value else { return Ok(()) };
-    if matches!(body.content_type, ContentType::Form | ContentType::Multipart) {
+fn freeze_body(
+    frozen: &Record,
+    value: &Value,
+    content_type: ContentType,
+    boundary: &str,
+) -> Fallible<()> {
+    if matches!(content_type, ContentType::Form | ContentType::Multipart) {
         frozen.put("isForm", &true.into());
     }
-    match body.content_type {
-        _ if body.is_stream => {
-            return Err(type_error("request: a durable request must be storable: a stream", &[]));
-        }
+    match content_type {
         ContentType::Json => frozen.put("json", value),
         ContentType::Multipart => {
             frozen.put("parts", &parts_of(value, boundary)?);

@@ -12,7 +12,6 @@ use super::{
 use crate::host::{fill, response};
 use crate::kernel::{Store, abort_error};
 use crate::prelude::*;
-use serde::Serialize;
 
 /// A checked request, with its body fixed so that it can be sent again intact.
 #[derive(Default)]
@@ -117,19 +116,6 @@ pub struct Reply {
     pub is_malformed: Rc<Cell<bool>>,
 }
 
-/// A reply as rules, drop-ins and the outbox get it.
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
-struct Response<'a> {
-    status: f64,
-    status_text: &'a Value,
-    headers: Value,
-    url: &'a Value,
-    data: &'a Value,
-    #[serde(skip_serializing_if = "core::ops::Not::not")]
-    cached: bool,
-}
-
 impl Reply {
     pub fn is_success(&self) -> bool {
         (200.0..300.0).contains(&self.status)
@@ -141,12 +127,16 @@ impl Reply {
         reply
     }
 
+    /// A reply as rules, drop-ins and the outbox get it.
     pub fn to_response(&self) -> Record {
         let source = response::Response::of(self.source.clone());
-        let (status_text, reached) = (&source.status_text(), source.url());
-        let (status, url, data) = (self.status, reached.as_ref().unwrap_or(&self.url), &self.data);
-        let (headers, cached) = (self.headers.to_value(), self.is_cached);
-        Record::of(&Response { status, status_text, headers, url, data, cached })
+        let response = Record::new()
+            .with_number("status", self.status)
+            .with("statusText", &source.status_text())
+            .with("headers", &self.headers.to_value())
+            .with("url", source.url().as_ref().unwrap_or(&self.url))
+            .with("data", &self.data);
+        if self.is_cached { response.with("cached", &true.into()) } else { response }
     }
 
     /// `error`, with this reply as its `response`, and `data` in that.

@@ -28,6 +28,7 @@ mod stack;
 #[cfg(test)]
 mod tests;
 
+pub use durable::refusal_check;
 pub use policy::retry::{Attempt, Retry};
 pub use sender::Sender;
 pub use spec::check_spec;

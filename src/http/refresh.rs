@@ -1,10 +1,10 @@
 //! Runs the app's `refresh`, and with `shared` only in one tab at a time.
 
 use super::login::Login;
-use crate::host::{Storage, Wait, clock, fetch::Aborter, function, lock, page, storage::key_for};
+use crate::host::storage::{database, key_for};
+use crate::host::{Wait, clock, fetch::Aborter, function, lock, page};
 use crate::kernel::{Instance, Store, Work, rejection_of, step_of};
 use crate::prelude::*;
-use serde::Serialize;
 
 /// The milliseconds that a token which another tab has just got may take to reach our state.
 const HANDOVER: f64 = 5000.0;
@@ -20,10 +20,7 @@ pub struct Refresher {
 }
 
 /// What is stored of the last refresh in any tab.
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
 struct Note {
-    format: f64,
     by: Value,
     refreshed_at: f64,
 }
@@ -31,7 +28,12 @@ struct Note {
 impl Note {
     fn read(stored: Value) -> Self {
         let refreshed_at = stored.number_or("refreshedAt", f64::NEG_INFINITY);
-        Self { format: 1.0, by: stored.get("by").unwrap_or_default(), refreshed_at }
+        Self { by: stored.get("by").unwrap_or_default(), refreshed_at }
+    }
+
+    fn written(&self) -> Record {
+        let note = Record::new().with_number("format", 1.0).with("by", &self.by);
+        note.with_number("refreshedAt", self.refreshed_at)
     }
 }
 
@@ -89,7 +91,7 @@ impl Refresher {
         let (stale, scheduler) = (token(), &self.instance.scheduler);
         let _lock = lock::acquire(&key, &|wait, due| Box::new(scheduler.after(wait, due))).await;
         // Without a database, the tabs still take turns.
-        let last = Note::read(Storage::Database.read(&key).await.unwrap_or_default());
+        let last = Note::read(Wait::of(database::get(&key)).await.unwrap_or_default());
         if self.token.is_none() {
             if (sent_at..=clock::wall()).contains(&last.refreshed_at) {
                 return Ok(Value::default());
@@ -104,8 +106,8 @@ impl Refresher {
             return Ok(Value::default());
         }
         let result = refresh.await?;
-        let note = Note { format: 1.0, by: self.id.clone(), refreshed_at: clock::wall() };
-        let _ = Storage::Database.write(&key, &Record::of(&note)).await;
+        let note = Note { by: self.id.clone(), refreshed_at: clock::wall() };
+        let _ = Wait::of(database::set(&key, &note.written())).await;
         Ok(result)
     }
 

@@ -45,7 +45,8 @@ impl Sender {
 
     /// See [`freeze`](super::freeze).
     pub fn freeze(&self, spec: &Value, boundary: &Value) -> Fallible<Record> {
-        self.function()?.get("freeze")?.call(&[spec, boundary]).map(Record::ours)
+        let boundary = boundary.as_string().unwrap_or_default();
+        super::freeze::freeze(&self.function()?.get("resolve")?, spec, &boundary)
     }
 
     pub fn is_unanswered(failure: &Value) -> bool {

@@ -7,6 +7,13 @@ pub fn until(text: &str, stops: fn(u8) -> bool) -> (&str, &str) {
     text.split_at_checked(at).unwrap_or((text, ""))
 }
 
+/// `contains` would bring `memchr`, which is made for long texts.
+#[inline(never)]
+#[expect(clippy::manual_contains)]
+pub fn is_among(byte: u8, set: &[u8]) -> bool {
+    set.iter().any(|member| *member == byte)
+}
+
 /// Everything after the first byte.
 pub fn skip_one(text: &str) -> &str {
     text.get(1..).unwrap_or("")

@@ -1,13 +1,13 @@
 //! Adding to a URL without respelling the rest of it, which a signature may cover.
 
-use super::scan::{skip_one, until};
+use super::scan::{is_among, skip_one, until};
 use alloc::{string::String, vec::Vec};
 
 /// Appends `text` with everything but RFC 3986's unreserved characters escaped.
 pub fn push_encoded(target: &mut String, text: &str) {
     let hex = |digit: u8| char::from(if digit < 10 { b'0' + digit } else { b'A' + digit - 10 });
     for byte in text.bytes() {
-        if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) {
+        if byte.is_ascii_alphanumeric() || is_among(byte, b"-._~") {
             target.push(byte.into());
         } else {
             ['%', hex(byte >> 4), hex(byte & 15)].into_iter().for_each(|each| target.push(each));

@@ -5,7 +5,7 @@ use super::cargo::name_of;
 use super::machine::{Name, Pair};
 use super::temp_ids::{self, Syntax};
 use crate::host::{List, bytes, clock, fill};
-use crate::http::Sender;
+use crate::http::{Sender, refusal_check};
 use crate::kernel::{options::*, plain_error};
 use crate::prelude::*;
 
@@ -156,7 +156,8 @@ impl Request {
         }
         let key = Value::array([text("idempotency-key"), &stored.field("idempotencyKey")]);
         let headers = List::of([&key].into_iter().chain(&stored.field("headers").items()?));
-        let outbox = Record::new().with("base", &stored.field("base"));
+        let outbox =
+            Record::new().with("base", &stored.field("base")).with("refusal", refusal_check());
         let outbox =
             outbox.with_number("patience", patience).with("isForm", &stored.field("isForm"));
         Ok(once(spec.with("headers", &headers).with("outbox", &outbox)))

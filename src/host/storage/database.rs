@@ -109,6 +109,8 @@ pub fn set(key: &Value, value: &Value) -> Fallible {
     perform(Mode::Readwrite, Box::new(write))
 }
 
+/// Reads `key` and makes the writes that `decide` gives for its value, with no other tab in
+/// between. The promise gives the value that was read.
 pub fn change(key: &Value, decide: Decide) -> Fallible {
     let key = key.clone();
     let read = move |table: &Table| {

@@ -5,12 +5,11 @@
 
 mod adapter;
 mod cookies;
-mod database;
+pub mod database;
 mod names;
 mod transaction;
 
 pub use adapter::Area;
-pub use database::Decide;
 pub use names::{escape, key_for, unescape};
 pub use transaction::Transaction;
 
@@ -120,16 +119,6 @@ impl Storage {
         };
         keys.retain(|key| key.starts_with(prefix));
         names::sorted(&keys)
-    }
-
-    /// Reads `key` and makes the writes that `decide` gives for its value, even if the wait is
-    /// dropped. Gives the value that was read. Only for the database and memory, where no other tab
-    /// comes in between.
-    pub fn change(&self, key: &Value, decide: Decide) -> Wait {
-        let Self::Memory(map) = self else { return Wait::of(database::change(key, decide)) };
-        let found = map.get(key);
-        let written = decide(&found).iter().try_for_each(|(key, new)| self.set(key, new).map(drop));
-        Wait::of(written.map(|()| found))
     }
 
     /// The bytes that this key and value add to each request; 0 unless they are a cookie.

@@ -10,7 +10,6 @@ use crate::http::{
 };
 use crate::kernel::{Instance, Job, Latest, Lifecycle, Store, Turn, abort_error};
 use crate::prelude::*;
-use serde::Serialize;
 
 pub struct Lifecycles {
     below: Below,
@@ -27,16 +26,10 @@ struct Leashed {
 }
 
 /// The payload of `<name>/progress`.
-#[derive(Serialize)]
-struct Event<'a> {
-    direction: &'a Value,
-    loaded: f64,
-    total: Option<f64>,
-}
-
 fn event_of(Transfer { is_upload, loaded, total }: Transfer) -> Record {
     let direction = text(if is_upload { "upload" } else { "download" });
-    Record::of(&Event { direction, loaded, total })
+    let event = Record::new().with("direction", direction).with_number("loaded", loaded);
+    event.with("total", &total.map_or_else(Value::null, Value::from))
 }
 
 impl Lifecycles {

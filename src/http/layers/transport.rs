@@ -122,8 +122,8 @@ impl Transport {
 
     /// The outbox would try for ever to send what the browser won't.
     fn refusal(&self, call: &Call, init: &Record) -> Option<Failure> {
-        call.durable.as_ref().filter(|_| self.injected(call).is_none())?;
-        let refused = durable::refusal(&call.address.url, init).err()?;
+        let durable = call.durable.as_ref().filter(|_| self.injected(call).is_none())?;
+        let refused = durable.refusal.evaluate(&[&call.address.url, init]).err()?;
         let reason = plain_error(&refused).field("message");
         Some(type_error("{} can't be sent: {}", &[&call.label(), &reason]).into())
     }

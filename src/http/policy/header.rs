@@ -1,10 +1,11 @@
 //! The grammar of header fields, from RFC 9110 and the Fetch standard.
 
+use crate::kernel::scan::is_among;
 use alloc::vec::Vec;
 
 /// What a header name or a method may be.
 pub fn is_token(text: &str) -> bool {
-    let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(&byte);
+    let allowed = |byte: u8| byte.is_ascii_alphanumeric() || is_among(byte, b"!#$%&'*+-.^_`|~");
     !text.is_empty() && text.bytes().all(allowed)
 }
 

@@ -1,6 +1,6 @@
 //! A store that is bounded in entries and in size, and gives up the least recently used first.
 
-use alloc::{collections::VecDeque, string::String};
+use alloc::{string::String, vec::Vec};
 
 struct Entry<T> {
     /// Compared first, since keys share long beginnings.
@@ -12,7 +12,7 @@ struct Entry<T> {
 
 pub struct Lru<T> {
     /// Least recently used first.
-    entries: VecDeque<Entry<T>>,
+    entries: Vec<Entry<T>>,
     size: f64,
     max_entries: f64,
     max_size: f64,
@@ -25,7 +25,7 @@ fn hash(key: &str) -> u32 {
 
 impl<T: Clone> Lru<T> {
     pub fn new(max_entries: f64, max_size: f64) -> Self {
-        Self { entries: VecDeque::new(), size: 0.0, max_entries, max_size }
+        Self { entries: Vec::new(), size: 0.0, max_entries, max_size }
     }
 
     pub fn get(&mut self, key: &str) -> Option<T> {
@@ -41,9 +41,10 @@ impl<T: Clone> Lru<T> {
         if size <= self.max_size {
             self.push(Entry { hash: hash(key), key: key.into(), size, value });
         }
-        while self.entries.len() as f64 > self.max_entries || self.size > self.max_size {
-            let Some(oldest) = self.entries.pop_front() else { break };
-            self.size -= oldest.size;
+        while !self.entries.is_empty()
+            && (self.entries.len() as f64 > self.max_entries || self.size > self.max_size)
+        {
+            self.size -= self.entries.remove(0).size;
         }
     }
 
@@ -62,13 +63,13 @@ impl<T: Clone> Lru<T> {
 
     fn push(&mut self, entry: Entry<T>) {
         self.size += entry.size;
-        self.entries.push_back(entry);
+        self.entries.push(entry);
     }
 
     fn take(&mut self, key: &str) -> Option<Entry<T>> {
         let hash = hash(key);
         let at = self.entries.iter().position(|entry| entry.hash == hash && entry.key == key)?;
-        let entry = self.entries.remove(at)?;
+        let entry = self.entries.remove(at);
         self.size -= entry.size;
         Some(entry)
     }

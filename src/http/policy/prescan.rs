@@ -1,5 +1,6 @@
 //! The encoding that a page declares in its first bytes, by HTML's "prescan a byte stream".
 
+use crate::kernel::scan::is_among;
 use alloc::{string::String, vec::Vec};
 
 /// How many bytes are looked at.
@@ -35,7 +36,9 @@ pub fn xml(start: &[u8], known: Known) -> Option<String> {
 
 /// A declaration that could be read as ASCII is not in UTF-16, whatever it says.
 fn encoding(label: &[u8], known: Known) -> Option<String> {
-    match str::from_utf8(label.trim_ascii()).ok()? {
+    let label = label.trim_ascii();
+    // Every known label is ASCII.
+    match &*label.iter().map(|&byte| char::from(byte)).collect::<String>() {
         "x-user-defined" => Some("windows-1252".into()),
         label => known(label).map(|it| if it.starts_with("utf-16") { "utf-8".into() } else { it }),
     }
@@ -117,7 +120,7 @@ impl<'a> Scanner<'a> {
             if self.take()? == b'>' {
                 return Some(attributes);
             }
-            let rest = self.until(&|byte| byte.is_ascii_whitespace() || b"=/>".contains(&byte))?;
+            let rest = self.until(&|byte| byte.is_ascii_whitespace() || is_among(byte, b"=/>"))?;
             attributes.push((start.get(..=rest.len())?, self.value()?));
         }
     }

@@ -1,12 +1,12 @@
 //! Putting a URL together from a base, a path with parameters, and a query.
 
-use crate::kernel::scan::{skip_one, until};
+use crate::kernel::scan::{is_among, skip_one, until};
 use alloc::string::String;
 
 /// `users:search` is a path, though a browser would take `users` for a scheme.
 pub fn is_absolute(url: &str) -> bool {
     let (scheme, rest) =
-        until(url, |byte| !byte.is_ascii_alphanumeric() && !b"+-.".contains(&byte));
+        until(url, |byte| !byte.is_ascii_alphanumeric() && !is_among(byte, b"+-."));
     let is_opaque = ["data", "blob"].iter().any(|name| scheme.eq_ignore_ascii_case(name));
     url.starts_with("//") || rest.starts_with(if is_opaque { ":" } else { "://" })
 }
@@ -33,7 +33,7 @@ pub fn origin_of(href: &str) -> &str {
 /// so plain that nothing in it would be respelt. `origin` is as [`origin_of`] gives it.
 pub fn resolve_plain(url: &str, origin: &str, takes_paths: bool) -> Option<String> {
     let rest = url.strip_prefix(origin).or(Some(url).filter(|_| takes_paths))?;
-    let is_usual = |byte: u8| byte.is_ascii_alphanumeric() || b"/-_.~?=&,+%".contains(&byte);
+    let is_usual = |byte: u8| byte.is_ascii_alphanumeric() || is_among(byte, b"/-_.~?=&,+%");
     // `//` may start a host, and `.` or `%2e` a segment that is taken out.
     let is_odd = |pair: &[u8]| matches!(pair, b"//" | b"/." | b"/%");
     let is_plain = (origin.starts_with("https://") || origin.starts_with("http://"))

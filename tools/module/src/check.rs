@@ -40,7 +40,7 @@ fn lacking_call(own: &Module, needs: &Needs, imports: &BTreeSet<u32>) -> Option<
     let called =
         reach(roots, |index| own.function(index).map_or(Vec::new(), |it| it.calls.clone()));
     let is_absent = |index: &u32| match own.function(*index) {
-        Some(function) => function.body.as_bytes() == &ABSENT[1..],
+        Some(function) => function.body.as_bytes() == ABSENT,
         None => !imports.contains(index),
     };
     called.into_iter().find(is_absent).map(|index| format!("the function {index}"))

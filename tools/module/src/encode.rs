@@ -14,17 +14,18 @@ use std::{
     hash::{DefaultHasher, Hash, Hasher},
 };
 use wasm_encoder::{
-    ConstExpr, Encode, EntityType, ExportSection, GlobalSection, ImportSection, MemArg, NameMap,
-    NameSection, RawSection, Section, SectionId,
+    ConstExpr, Encode, EntityType, ExportSection, ImportSection, MemArg, NameMap, NameSection,
+    RawSection, Section, SectionId,
     reencode::{Error, Reencode},
 };
+use wasmparser::ExternalKind;
 
-/// The body of an absent function: its size, no locals, `unreachable` twice and `end`. No
+/// The body of an absent function: no locals, `unreachable` twice and `end`. No
 /// compiler writes the second, so the check can tell it from a function that only traps.
-pub const ABSENT: [u8; 5] = [4, 0, 0, 0, 11];
+pub const ABSENT: [u8; 4] = [0, 0, 0, 11];
 
 /// A segment's head is longer than a few bytes that nobody reads.
-const LONGEST_GAP: u32 = 4;
+const LONGEST_GAP: u32 = 8;
 
 /// A count, and that many items.
 #[derive(Default)]
@@ -52,7 +53,7 @@ pub struct Parts {
     pub first_import: usize,
     pub types: Vector,
     pub slots: Vector,
-    pub code: Vector,
+    pub bodies: Vec<Vec<u8>>,
     pub data: Vector,
 }
 
@@ -62,7 +63,7 @@ pub struct Encoded {
     pub stack_top: u32,
     /// All that comes before the functions' types.
     pub head: Vec<u8>,
-    /// The globals and the exports.
+    /// The exports.
     pub middle: Vec<u8>,
     /// The functions' names, unless they were stripped.
     pub tail: Vec<u8>,
@@ -73,22 +74,23 @@ impl Encoded {
     /// A module with the chosen pieces, as js/assemble.ts makes it.
     pub fn assemble(&self, is_chosen: impl Fn(usize) -> bool) -> Vec<u8> {
         let mut all = Parts::default();
-        for (index, Parts { types, slots, code, data, .. }) in self.pieces.iter().enumerate() {
+        for (index, Parts { types, slots, bodies, data, .. }) in self.pieces.iter().enumerate() {
             if is_chosen(index) {
                 all.types.push(types.count, &types.items);
                 all.slots.push(slots.count, &slots.items);
-                all.code.push(code.count, &code.items);
+                all.bodies.extend_from_slice(bodies);
                 all.data.push(data.count, &data.items);
             } else {
-                all.types.push(code.count, &vec![0; code.count]);
-                all.code.push(code.count, &ABSENT.repeat(code.count));
+                all.types.push(bodies.len(), &vec![0; bodies.len()]);
+                all.bodies.extend(bodies.iter().map(|_| ABSENT.to_vec()));
             }
         }
         let mut bytes = self.head.clone();
         append(&mut bytes, SectionId::Function, &all.types.bytes());
         bytes.extend(&self.middle);
         append(&mut bytes, SectionId::Element, &all.slots.bytes());
-        append(&mut bytes, SectionId::Code, &all.code.bytes());
+        let bodies: Vec<&[u8]> = all.bodies.iter().map(Vec::as_slice).collect();
+        append(&mut bytes, SectionId::Code, &encoded(&bodies[..]));
         append(&mut bytes, SectionId::Data, &all.data.bytes());
         bytes.extend(&self.tail);
         bytes
@@ -129,7 +131,7 @@ pub fn encode(module: &Module, plan: &Plan) -> Fallible<Encoded> {
 
     let mut hasher = DefaultHasher::new();
     imports().for_each(|index| module.imports[index as usize].name.hash(&mut hasher));
-    pieces.iter().for_each(|parts| (&parts.code.items, &parts.data.items).hash(&mut hasher));
+    pieces.iter().for_each(|parts| (&parts.bodies, &parts.data.items).hash(&mut hasher));
     let release = format!("release {:08x}", hasher.finish() as u32);
 
     let ([stack, constants @ ..], [slots, handles], [memory]) =
@@ -154,15 +156,11 @@ pub fn encode(module: &Module, plan: &Plan) -> Fallible<Encoded> {
     append(&mut head, SectionId::Type, module.types);
     section.append_to(&mut head);
 
-    let (mut globals, mut exports) = (GlobalSection::new(), ExportSection::new());
-    for global in constants {
-        numbers.parse_global(&mut globals, global.clone())?;
-    }
-    for export in &module.exports {
+    // The other globals are constants that neither the code nor the glue reads.
+    let (mut exports, mut middle) = (ExportSection::new(), Vec::new());
+    for export in module.exports.iter().filter(|export| export.kind != ExternalKind::Global) {
         numbers.parse_export(&mut exports, *export)?;
     }
-    let mut middle = Vec::new();
-    globals.append_to(&mut middle);
     exports.append_to(&mut middle);
 
     let (stack_top, tail) = (constant(&stack.init_expr)?, names(module, &numbers));
@@ -178,7 +176,7 @@ fn parts_of(module: &Module, piece: &Piece, numbers: &mut Numbers) -> Fallible<P
         while !operators.eof() {
             body.instruction(&numbers.parse_instruction(&mut operators)?);
         }
-        parts.code.push(1, &encoded(&body));
+        parts.bodies.push(body.into_raw_body());
     }
 
     let is_ours = |index: &u32| piece.functions.contains(index) || piece.imports.contains(index);

@@ -17,6 +17,9 @@ use wasmparser::{
     SymbolInfo,
 };
 
+/// In the names of exports that wasm-bindgen removes: its own notes, and JSPI, which we don't use.
+const SPENT: [&str; 2] = ["__wbindgen_describe", "_jspi_"];
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Item {
     Function(u32),
@@ -82,7 +85,7 @@ impl<'a> Linked<'a> {
                 return Err(format!("the linked module has no export for {entry}").into());
             }
             let roots = self.module.exported_functions().filter(|export| {
-                !export.name.starts_with("__wbindgen_describe")
+                !SPENT.iter().any(|part| export.name.contains(part))
                     && entry_of(export.name).is_none_or(|owner| owner == entry)
             });
             let roots = roots.map(|export| Item::Function(export.index));

@@ -1,7 +1,7 @@
 //! A panic in wasm formats a message that nobody can read, and then traps. Here it only traps.
 
 /// Parts of mangled names. None of these functions returns.
-const PANICS: [&str; 9] = [
+const PANICS: [&str; 12] = [
     "4core9panicking",
     "4core6option13unwrap_failed",
     "4core6option13expect_failed",
@@ -11,11 +11,13 @@ const PANICS: [&str; 9] = [
     "5alloc7raw_vec12handle_error",
     "5alloc7raw_vec17capacity_overflow",
     "5alloc5alloc18handle_alloc_error",
+    "panic_already_",
+    "13assert_failed",
+    "17len_mismatch_fail",
 ];
 
 pub fn is_panic(symbol: &str) -> bool {
     PANICS.iter().any(|part| symbol.contains(part))
-        || symbol.contains("4core4cell") && symbol.contains("panic_already")
 }
 
 pub fn trap_at_once(module: &mut walrus::Module) {

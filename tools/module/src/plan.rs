@@ -66,6 +66,7 @@ impl<'a> Plan<'a> {
         for piece in pieces.values_mut() {
             // Functions that start alike come together, where gzip's short window sees both.
             piece.functions.sort_by_key(|&index| module.function(index).map(|it| &it.opcodes));
+            piece.imports.sort_by_key(|&index| module.imports[index as usize].type_index);
         }
         let mut pieces: Vec<_> =
             pieces.into_iter().map(|(users, piece)| Piece { users, ..piece }).collect();

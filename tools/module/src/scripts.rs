@@ -77,7 +77,7 @@ impl Codes {
 }
 
 pub fn write(module: &Module, plan: &Plan, encoded: &Encoded, folder: &Path) -> Fallible {
-    let streams: Vec<_> = encoded.pieces.iter().map(|parts| split(&parts.code.bytes())).collect();
+    let streams: Vec<_> = encoded.pieces.iter().map(|parts| split(&parts.bodies)).collect();
     let codes = Codes::fitted_to(encoded, &streams);
     fs::write(folder.join("layout.ts"), layout(module, plan, encoded, &codes))?;
 
@@ -87,7 +87,7 @@ pub fn write(module: &Module, plan: &Plan, encoded: &Encoded, folder: &Path) -> 
         let (parts, name) = (&encoded.pieces[number], format!("piece{number}"));
         let home = match plan.users_of(piece).collect::<Vec<_>>()[..] {
             [only] => format!("entries/{only}.js"),
-            _ if parts.code.bytes().len() >= LARGE => format!("pieces/{number}.js"),
+            _ if parts.bodies.concat().len() >= LARGE => format!("pieces/{number}.js"),
             _ => "pieces/small.js".to_owned(),
         };
         for user in plan.users_of(piece).map(|entry| format!("entries/{entry}.js")) {
