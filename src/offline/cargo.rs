@@ -34,6 +34,8 @@ pub struct Label {
     pub arg: Value,
     /// The whole entry, if it is in format 1.
     pub old: Option<Record>,
+    /// The serial number of this page's last retry of it. The lists show a retry only once it is stored.
+    pub retried_as: Cell<u64>,
     /// Kept, so that an item of the reducer's lists stays the same object.
     queued: OnceCell<Value>,
     failed: OnceCell<Value>,

@@ -67,7 +67,8 @@ pub fn offline(options: Value, client: Value) -> Fallible {
     let instance = &offline.seat.instance;
     instance.obey_aborts();
     let taker = offline.clone();
-    let take = move |_: &Store, action: &Value, _: &Value| taker.queue()?.request(action);
+    let take =
+        move |store: &Store, action: &Value, _: &Value| taker.queue()?.request(store, action);
     instance.router.command("oxide/request", Rc::new(take));
     let disposed = offline.clone();
     instance.on_dispose(Box::new(move || {

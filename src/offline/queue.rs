@@ -5,7 +5,7 @@ use super::machine::{Event, Past, Row, Stay, retried_with};
 use super::request::{Request, Terms, storable};
 use super::{attempt::old_request, driver::Driver, seat::Seat, seats::Waiter};
 use crate::host::{Latch, clock};
-use crate::kernel::{Lifecycle, options::mismatch};
+use crate::kernel::{Lifecycle, Store, options::mismatch};
 use crate::prelude::*;
 
 /// A store, and the outbox that it has joined.
@@ -47,10 +47,9 @@ struct Admission<'a> {
 
 impl Queue {
     /// Takes a `request` action that is durable. Bad input gives a rejected action, not a throw.
-    pub fn request(&self, action: &Value) -> Fallible {
+    pub fn request(&self, store: &Store, action: &Value) -> Fallible {
         let Self { seat, driver } = self;
-        let (lifecycle, spec) =
-            Lifecycle::of_command(&seat.instance, "request", &seat.network.store(), action);
+        let (lifecycle, spec) = Lifecycle::of_command(&seat.instance, "request", store, action);
         let admission = spec.and_then(|spec| {
             seat.instance.alive()?;
             let (request, terms) = Request::new(&seat.network.sender, &spec)?;
@@ -69,12 +68,17 @@ impl Queue {
     }
 
     /// Puts a failed request at the end of its lane, with a new lifecycle under the same id. The
-    /// requests that failed for want of what it creates follow it.
+    /// requests that failed for want of what it creates follow it. A second lifecycle for a retry
+    /// that is under way would be rejected, and so roll back a write that goes.
     pub fn retry(&self, id: &Value) -> Fallible {
+        self.seat.instance.alive()?;
+        let seats = &self.driver.seats;
         let known = self.driver.machine().lists().map(|[_, failed]| failed.to_vec());
-        let [_, published] = &*self.driver.seats.lists();
+        let [_, published] = &*seats.lists();
         let mut failed = known.unwrap_or_else(|| published.clone());
-        failed.retain(|row| self.seat.admits(&row.stay));
+        failed.retain(|row| {
+            self.seat.admits(&row.stay) && !seats.is_waiting(Label::of(&row.stay).retried_as.get())
+        });
         let mut opened = Vec::new();
         for row in retried_with(&failed, &name_of(id).unwrap_or_default()) {
             let (lifecycle, stay) = (self.seat.lifecycle_of(&row.stay), Stay::clone(&row.stay));
@@ -85,12 +89,16 @@ impl Queue {
                     let terms = Terms { lane, replaces, creates, needs };
                     self.admit(&lifecycle, Admission { terms, request, arg, retried: Some(&row) })
                 });
-            opened.push((lifecycle, open));
+            let serial = open.as_ref().map_or(0, |open| open.serial);
+            Label::of(&row.stay).retried_as.set(serial);
+            opened.push((lifecycle, open, serial));
         }
         let mut first = None;
-        for (lifecycle, open) in opened {
-            first.get_or_insert(self.run(&lifecycle, open));
+        for (lifecycle, open, serial) in opened {
+            let promise = self.run(&lifecycle, open);
+            first.get_or_insert(promise.inspect(|promise| seats.note_retry(serial, promise)));
         }
+        let first = first.or_else(|| seats.open_retry(id).map(Ok));
         let expected = text("that of a failed request");
         first.unwrap_or_else(|| Err(mismatch(text("offline"), "requestId", expected, id)))
     }
@@ -123,7 +131,7 @@ impl Queue {
         driver.machine().admit(stay, request, retries, files.is_some());
         let outcome = Latch::default();
         let lifecycle = Some((lifecycle.clone(), seat.clone()));
-        driver.seats.wait(Waiter { serial, latch: outcome.clone(), lifecycle });
+        driver.seats.wait(Waiter { serial, latch: outcome.clone(), lifecycle, promise: None });
         if let Some(request) = files {
             let told = driver.clone();
             driver.spawn(Box::pin(async move {
@@ -155,7 +163,12 @@ impl Queue {
             let (user, id, time) =
                 (seat.user.borrow().clone(), id.as_ref().and_then(name_of), clock::wall());
             let (serial, latch) = (driver.machine().discard(user, id, time), Latch::default());
-            driver.seats.wait(Waiter { serial, latch: latch.clone(), lifecycle: None });
+            driver.seats.wait(Waiter {
+                serial,
+                latch: latch.clone(),
+                lifecycle: None,
+                promise: None,
+            });
             driver.pump();
             latch.await
         }))

@@ -14,6 +14,8 @@ pub struct Waiter {
     pub latch: Latch,
     /// `None` if it waits only until the wish is stored.
     pub lifecycle: Option<(Rc<Lifecycle>, Rc<Seat>)>,
+    /// Of a retry, for whoever asks for the same one again.
+    pub promise: Option<Value>,
 }
 
 #[derive(Default)]
@@ -85,9 +87,26 @@ impl Seats {
     }
 
     pub fn take(&self, serial: u64) -> Option<Waiter> {
-        let mut waiters = self.waiters.borrow_mut();
-        let at = waiters.binary_search_by_key(&serial, |waiter| waiter.serial).ok()?;
-        Some(waiters.remove(at))
+        self.position(serial).map(|at| self.waiters.borrow_mut().remove(at))
+    }
+
+    fn position(&self, serial: u64) -> Option<usize> {
+        self.waiters.borrow().binary_search_by_key(&serial, |waiter| waiter.serial).ok()
+    }
+
+    pub fn is_waiting(&self, serial: u64) -> bool {
+        self.position(serial).is_some()
+    }
+
+    pub fn note_retry(&self, serial: u64, promise: &Value) {
+        let Some(at) = self.position(serial) else { return };
+        self.waiters.borrow_mut().get_mut(at).map(|it| it.promise.replace(promise.clone()));
+    }
+
+    /// The promise of a retry that has yet to end.
+    pub fn open_retry(&self, id: &Value) -> Option<Value> {
+        let is_it = |it: &&Waiter| it.lifecycle.as_ref().is_some_and(|it| it.0.id == *id);
+        self.waiters.borrow().iter().rfind(is_it)?.promise.clone()
     }
 
     /// Gives an outcome to the stores that are to have it, and gives their sessions.

@@ -9,6 +9,8 @@ use wasm_bindgen::prelude::wasm_bindgen;
 /// A UUID follows. No encoding of URLs, forms or JSON changes any of its characters.
 const PREFIX: &str = "oxide-temp-";
 const UUID_LENGTH: usize = 36;
+/// A larger number may have been rounded as it was parsed, and so be the id of something else.
+const MAX_SAFE_INTEGER: f64 = 9_007_199_254_740_991.0;
 
 #[wasm_bindgen]
 pub fn temp_id() -> Value {
@@ -75,9 +77,12 @@ fn replace_values(source: &Value, id: &Value, json: &Value) -> Fallible {
 /// The real id at `path` in an answer, as JSON, unless it is one that no URL could hold.
 pub fn real_in(data: &Value, path: &Value) -> Option<Name> {
     let steps = path.split(text("."), u32::MAX).ok()?.items().ok()?;
-    let real = steps.iter().try_fold(data.clone(), |value, step| value.at(step)).ok()?;
+    // PHP labels JSON as HTML, so it comes as text.
+    let data = if data.is_string() { data.parse_json().ok()? } else { data.clone() };
+    let real = steps.iter().try_fold(data, |value, step| value.at(step)).ok()?;
     let is_text = real.is_string() && !["", ".", ".."].iter().any(|it| real.is(it));
-    name_of(&real.to_json().ok().filter(|_| is_text || real.as_number().is_some())?)
+    let is_exact = real.as_number().is_some_and(|it| it.abs() <= MAX_SAFE_INTEGER);
+    name_of(&real.to_json().ok().filter(|_| is_text || is_exact)?)
 }
 
 /// `meta.ids`

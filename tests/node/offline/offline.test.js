@@ -97,6 +97,25 @@ it('gives up on a server that keeps refusing, after the limit', async () => {
   expect(() => outbox.retry('nothing')).toThrow('that of a failed request')
 })
 
+it('a second retry joins the first, and one after that has failed is new', async () => {
+  const server = await serve((_, response, count) => json(response, count < 3 ? 422 : 200, 'ok'))
+  const { send, outbox, store } = start(server.url)
+  const { requestId } = (await send('/a')).meta
+  const first = outbox.retry(requestId)
+  expect(outbox.retry(requestId)).toBe(first)
+  expect((await first).meta.status).toBe(422)
+  expect(await outbox.retry(requestId).unwrap()).toBe('ok')
+  expect(store.types().filter(type => type === 'save/pending')).toHaveLength(3)
+})
+
+it('a request after dispose() is rejected in the store', async () => {
+  const errors = []
+  const { send, outbox, store } = start('/api', { onError: error => errors.push(error) })
+  outbox.dispose()
+  await send('/a')
+  expect([store.types().slice(-2), errors]).toEqual([['save/pending', 'save/rejected'], []])
+})
+
 it('follows Retry-After', async () => {
   vi.useFakeTimers({ now: 0 })
   const times = []

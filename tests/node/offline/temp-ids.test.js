@@ -1,8 +1,11 @@
 import { tempId } from 'redux-oxide'
 import { expect, it } from 'vitest'
 import { start } from '../../support/outbox.js'
-import { gate, json, serve, stall } from '../../support/server.js'
+import { gate, json, reply, serve, stall } from '../../support/server.js'
 import { until } from '../../support/store.js'
+
+const ROUNDED = '{"id":9007199254740993}'
+const AS_JSON = { 'content-type': 'application/json' }
 
 async function creating(answer, durable) {
   const server = await serve((seen, ...rest) => (seen.url === '/new' ? answer(...rest) : {}))
@@ -46,6 +49,13 @@ it('an id that is text is escaped as each place needs', async () => {
   expect([parts.get('id'), await parts.get('file').text()]).toEqual([real, id])
 })
 
+it('the real id is found in JSON that is labelled as HTML', async () => {
+  const answer = response => reply(response, 200, '{"id":5}', { 'content-type': 'text/html' })
+  const { send, server, id } = await creating(answer)
+  await send(`/${id}`).unwrap()
+  expect(server.urls()).toEqual(['/new', '/5'])
+})
+
 it('a request waits for its creation in another lane, and one that comes after it still works', async () => {
   const held = gate()
   const { send, server, id } = await creating(() => held, { lane: 'lists' })
@@ -62,6 +72,7 @@ it.each([
   ['fails', response => json(response, 422, {})],
   ['has no id in its answer', () => ({ key: 1 })],
   ['has an id that no URL can hold', () => ({ id: '..' })],
+  ['has an id that parsing has rounded', response => reply(response, 200, ROUNDED, AS_JSON)],
   ['is discarded', stall, ({ outbox, created }) => outbox.discard(created.requestId)],
 ])('if the creation %s, its dependants and theirs fail unsent', async (_, answer, act) => {
   const app = await creating(answer)
@@ -100,6 +111,29 @@ it('retry of the creation brings its dependants along, in order', async () => {
   await until(() => store.types().filter(type => type === 'save/fulfilled').length === 3)
   expect(server.urls()).toEqual(['/new', '/new', '/lists/2', '/items/3'])
   expect(state()).toMatchObject({ queued: [], failed: [{ arg: 'other' }] })
+})
+
+it.each([
+  ['at once', false],
+  ['one after the other', true],
+])('retry of everything that has failed, %s, rolls nothing back', async (_, isInTurn) => {
+  const server = await serve((_, response, count) =>
+    json(response, count <= 2 ? 422 : 200, { id: count }),
+  )
+  const { send, state, outbox, store } = start(server.url)
+  const [list, tag] = [tempId(), tempId()]
+  const ends = [list, tag].map(creates => send('/new', { durable: { creates } }))
+  ends.push(send(`/${list}/${tag}`))
+  await Promise.all(ends)
+  const [before, retried] = [store.types().length, []]
+  for (const { requestId } of ends) {
+    retried.push(outbox.retry(requestId).unwrap())
+    if (isInTurn) await retried.at(-1)
+  }
+  expect(await Promise.all(retried)).toEqual([{ id: 3 }, { id: 4 }, { id: 5 }])
+  const steps = store.types().filter((type, at) => at >= before && type.startsWith('save/'))
+  expect(steps.toSorted().join(' ')).toMatch(/^(save\/fulfilled ){3}(save\/pending ?){3}$/)
+  expect([server.urls().at(-1), state().failed]).toEqual(['/3/4', []])
 })
 
 it.each([
