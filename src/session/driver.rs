@@ -199,6 +199,7 @@ impl Session {
                     .into_iter()
                     .for_each(|key| key.track(value.clone(), None));
             }
+            self.tab()?.track_owners();
         }
         Ok(())
     }

@@ -29,6 +29,7 @@ fn count(session: &Session, outcome: Outcome, action: &Value, after: &Value) -> 
             changes.push(&tree::change(&name, key.latest())?);
         }
     }
+    session.tab()?.track_owners();
     let mut deferred = session.deferred.borrow_mut();
     if is_deferred && !deferred.iter().any(|(other, _)| is_same(*other, outcome)) {
         deferred.push((outcome, action.clone()));

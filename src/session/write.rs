@@ -134,6 +134,7 @@ fn trimmed(session: &Session, note: &Note<Value>) -> Note<Value> {
     let mut note = note.clone();
     if let Body::Patch(patch) = &mut note.body
         && !patch.stands_alone()
+        && !patch.owner.is_new
         && session.options.serializer.is_none()
         && session.rules.rule(&patch.name) == Rule::ByParts
     {

@@ -1,11 +1,12 @@
 //! A stored value, and the patches that change it.
 
-use super::{history::Dot, history::History, outcomes::Outcomes};
+use super::{history::Dot, history::History, outcomes::Outcomes, owner::Owner};
 use crate::kernel::savers::Outcome;
 use crate::prelude::*;
 use crate::session::merge::{Data, Place, Sides, made, merge, nulled};
 
-/// How many places of objects that became `null` an entry remembers.
+/// How many places of objects that became `null` an entry remembers. Those in items are counted
+/// apart, so that a busy list can't push out a logout.
 const MOST_ENDS: usize = 8;
 
 /// What the app has said about its keys.
@@ -40,6 +41,8 @@ pub struct Head {
     pub outcomes: Outcomes,
     /// The last change that ended an object in each place, and those that [renewed](Place::renewed) it.
     pub ends: Vec<(Dot, Place)>,
+    /// Whose the value is, if the key has an [`Owner`] and that is known.
+    pub owner: Option<Place>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -73,6 +76,7 @@ pub struct Patch<D> {
     /// What the tab's value included before this.
     pub after: History,
     pub cause: Cause,
+    pub owner: Owner,
     pub base: D,
     pub mine: D,
 }
@@ -80,8 +84,8 @@ pub struct Patch<D> {
 /// Joins a change that was never saved with what is stored, by the key's rule.
 pub fn rebase<D: Data>(name: &str, sides: Sides<D>, app: &dyn App<D>) -> Result<D, Refused> {
     let (dot, after) = (Dot { stamp: 0, tab: 0 }, History::default());
-    let (base, mine) = (sides.base.clone(), sides.mine.clone());
-    let patch = Patch { name: name.into(), dot, after, cause: Cause::Edit, base, mine };
+    let (base, mine, owner) = (sides.base.clone(), sides.mine.clone(), Owner::default());
+    let patch = Patch { name: name.into(), dot, after, cause: Cause::Edit, owner, base, mine };
     patch.merge_into(sides.theirs, &Head::default(), app)
 }
 
@@ -110,7 +114,12 @@ impl<D: Data> Patch<D> {
     pub fn apply(&self, entry: &mut Option<Entry<D>>, app: &dyn App<D>) -> Result<(), Refused> {
         let first = || Entry { head: Head::default(), value: self.base.clone() };
         let Entry { mut head, mut value } = entry.clone().unwrap_or_else(first);
-        if !matches!(self.cause, Cause::Outcome(outcome) if head.outcomes.includes(outcome)) {
+        let is_counted = matches!(self.cause, Cause::Outcome(it) if head.outcomes.includes(it));
+        if self.owner.is_new && head.owner != self.owner.id {
+            (head.owner, value) = (self.owner.id, self.mine.clone());
+            head.ends.clear();
+        } else if !is_counted && self.owner.may_edit(head.owner) {
+            head.owner = head.owner.or(self.owner.id);
             let merged = self.merge_into(&value, &head, app)?;
             let missed = self.missed_ends(&head);
             // Else the tab's edits to its own new object would be taken for edits to the old one.
@@ -123,7 +132,13 @@ impl<D: Data> Patch<D> {
                 head.ends.retain(|&(_, other)| other != place && other != place.renewed());
                 head.ends.push((self.dot, place));
             }
-            head.ends.drain(..head.ends.len().saturating_sub(MOST_ENDS));
+            let in_items = head.ends.iter().filter(|(_, place)| place.is_in_item()).count();
+            let (mut in_items, mut others) = (in_items, head.ends.len() - in_items);
+            head.ends.retain(|(_, place)| {
+                let left = if place.is_in_item() { &mut in_items } else { &mut others };
+                *left -= 1;
+                *left < MOST_ENDS
+            });
             value = merged;
         }
         match &self.cause {

@@ -1,10 +1,10 @@
 //! One saved key as one tab has it: the value that it agreed on with storage, and its changes since.
 
 use super::entry::{App, Cause, Entry, Head, Patch, Refused};
-use super::{history::Dot, history::History, outcomes::Outcomes};
+use super::{history::Dot, history::History, outcomes::Outcomes, owner::Owner};
 use crate::kernel::savers::Outcome;
 use crate::prelude::*;
-use crate::session::merge::{Data, Kind, is_another, is_copy};
+use crate::session::merge::{Data, Kind, Place, is_another, is_copy};
 
 #[derive(Clone)]
 struct Step<D> {
@@ -37,6 +37,10 @@ pub struct Key<D> {
     steps: Vec<Step<D>>,
     /// What the latest value includes, with those that changed nothing.
     outcomes: Outcomes,
+    /// By the tab's state.
+    owner: Owner,
+    /// Whose `base` is, by storage. It comes first, since another tab's login arrives key by key.
+    stored_owner: Option<Place>,
 }
 
 /// What a key needs of its tab to make patches.
@@ -47,11 +51,13 @@ pub struct Author<'a, D> {
     pub has_patch: bool,
     /// The last dot given out, or one with the time now if that is later.
     pub dot: Dot,
+    /// The key's owner in the initial state.
+    pub nobody: Option<Place>,
 }
 
 impl<D: Data> Key<D> {
     pub fn new(name: &str, base: D) -> Self {
-        let (agreed, seen, counted, outcomes) = Default::default();
+        let (agreed, seen, counted, outcomes, owner, stored_owner) = Default::default();
         Self {
             name: name.into(),
             base,
@@ -61,6 +67,8 @@ impl<D: Data> Key<D> {
             standing: Standing::New,
             steps: vec![],
             outcomes,
+            owner,
+            stored_owner,
         }
     }
 
@@ -91,12 +99,21 @@ impl<D: Data> Key<D> {
         }
     }
 
+    /// A new owner is a change, even if the value is the same.
+    pub fn belong_to(&mut self, owner: Owner) {
+        self.owner = Owner { is_new: owner.is_new || self.owner.is_new, ..owner };
+        if self.owner.is_new && self.steps.is_empty() {
+            self.steps.push(Step { value: self.base.clone(), outcome: None });
+        }
+    }
+
     /// Starts from a stored entry. `base` is its value with any defaults.
     pub fn load(&mut self, entry: &Entry<D>, base: D) {
         self.steps.clear();
         (self.base, self.agreed) = (base, entry.value.clone());
         (self.seen, self.outcomes) = (entry.head.history.clone(), entry.head.outcomes.clone());
         (self.counted, self.standing) = (self.outcomes.clone(), Standing::Stored);
+        (self.stored_owner, self.owner.is_new) = (entry.head.owner, false);
     }
 
     /// For a value that only gained defaults, which is no change.
@@ -127,6 +144,7 @@ impl<D: Data> Key<D> {
     pub fn reopen(&mut self, patch: Patch<D>) {
         let value = core::mem::replace(&mut self.base, patch.base);
         self.seen = patch.after;
+        self.owner.is_new |= patch.owner.is_new;
         if self.steps.first().is_none_or(|step| step.outcome.is_some()) {
             self.steps.insert(0, Step { value, outcome: None });
         }
@@ -198,6 +216,7 @@ impl<D: Data> Key<D> {
             *new.steps.last_mut().map_or(&mut new.base, |step| &mut step.value) =
                 self.latest().clone();
         }
+        new.belong_to(self.owner);
         *self = new;
         Ok(is_changed)
     }
@@ -247,7 +266,8 @@ impl<D: Data> Key<D> {
         let known = latest.max(self.seen.latest()).map_or(0, |dot| dot.stamp);
         author.dot.stamp = author.dot.stamp.max(known).saturating_add(1);
         let (name, after) = (self.name.clone(), self.seen.clone());
-        Patch { name, dot: author.dot, after, cause, base, mine: self.base.clone() }
+        let owner = Owner { id: self.stored_owner.or(self.owner.id), is_new: false };
+        Patch { name, dot: author.dot, after, cause, owner, base, mine: self.base.clone() }
     }
 
     /// `None` if the step is an edit of data that is no longer the stored person's.
@@ -261,10 +281,19 @@ impl<D: Data> Key<D> {
         step.outcome.into_iter().for_each(|outcome| self.counted.add(outcome));
         let mut patch =
             self.patch(step.outcome.map_or(Cause::Edit, Cause::Outcome), base, entry, author);
-        let is_left_over = matches!(self.standing, Standing::Stale | Standing::Cleared) && {
+        let is_logged_out = matches!(self.standing, Standing::Stale | Standing::Cleared);
+        if self.owner.is_new {
+            (patch.owner, self.owner.is_new) = (self.owner, false);
+        } else if is_logged_out {
+            // Storage has no id any more, whatever the state has.
+            patch.owner.id = author.nobody;
+        }
+        self.stored_owner = patch.owner.id;
+        let is_left_over = is_logged_out && {
             let initial = author.app.initial(&self.name);
-            let is_left_over =
-                !is_copy(&initial, &patch.base, 0) && !is_replacement(&patch.base, &patch.mine);
+            let is_left_over = !patch.owner.is_new
+                && !is_copy(&initial, &patch.base, 0)
+                && !is_replacement(&patch.base, &patch.mine);
             let is_shared =
                 |head: &Head| head.is_format_1 || !self.seen.includes_all(&head.history);
             match entry {

@@ -3,6 +3,7 @@
 use super::entry::{App, Cause, Entries, Entry, Head, Patch, Refused, entry_in};
 use super::history::{Dot, History};
 use super::log::{Body, Kept, Note, Status, add_name};
+use super::owner::Owner;
 use super::tab::{Tab, Takeover};
 use crate::prelude::*;
 use crate::session::merge::{Data, is_copy};
@@ -137,7 +138,9 @@ pub fn migrated<D: Data>(
         let is_outcome = matches!(late.cause, Cause::Outcome(_)) && name == late.name;
         let cause = if is_outcome { late.cause.clone() } else { Cause::Edit };
         let (dot, after) = (of_key(late.dot, &late.name), History::default());
-        let body = Body::Patch(Patch { name, dot, after, cause, base, mine });
+        // The migration may have changed the ids too.
+        let owner = Owner::default();
+        let body = Body::Patch(Patch { name, dot, after, cause, owner, base, mine });
         let note = Note { life: tab.layout.life, version: tab.setup.version, body };
         tab.log.add(Kept { note, status: Status::Stored, is_posted: false, since });
     }

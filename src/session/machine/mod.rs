@@ -15,6 +15,7 @@ mod layout;
 mod log;
 pub mod migration;
 mod outcomes;
+mod owner;
 pub mod plan;
 #[cfg(test)]
 pub mod sim;
@@ -26,5 +27,6 @@ pub use layout::{Index, Mark};
 pub use log::{Body, Note, add_name};
 pub use migration::{Job, Values};
 pub use outcomes::{Outcomes, Span};
+pub use owner::Owner;
 pub use plan::{Plan, Write};
 pub use tab::{Medium, Newer, Now, Setup, Tab};

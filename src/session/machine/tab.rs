@@ -5,6 +5,7 @@ use super::history::Dot;
 use super::key::{Author, Key};
 use super::layout::{Index, Layout, Mark};
 use super::log::{Kept, Log, Note, Status, add_name};
+use super::owner::{self, Owner};
 use crate::prelude::*;
 use crate::session::merge::Data;
 
@@ -97,6 +98,24 @@ impl<D: Data> Tab<D> {
 
     pub fn is_changed(&self) -> bool {
         self.keys.iter().any(Key::is_changed)
+    }
+
+    /// The outermost one. Else a stale tab that changed an inner id would replace a part of the
+    /// next user.
+    #[inline(never)]
+    fn id_of(&self, name: &str) -> Option<&Key<D>> {
+        self.keys.iter().filter(|id| owner::is_id_of(&id.name, name)).min_by_key(|id| id.name.len())
+    }
+
+    /// Call it once every key has [tracked](Key::track) the state.
+    pub fn track_owners(&mut self) {
+        for at in 0..self.keys.len() {
+            let id = self.keys.get(at).and_then(|key| self.id_of(&key.name));
+            let Some(id) = id else { continue };
+            let (was, is) = (owner::hash(id.base()), owner::hash(id.latest()));
+            let owner = Owner { id: Some(is), is_new: was != is };
+            self.keys.get_mut(at).into_iter().for_each(|key| key.belong_to(owner));
+        }
     }
 
     /// Always gives a key.
@@ -335,7 +354,8 @@ impl<D: Data> Tab<D> {
             .rev()
             .filter_map(|it| it.patch_in(self.layout.life, self.setup.version));
         let has_patch = patches.any(|patch| patch.dot.tab == dot.tab && patch.name == name);
-        Author { app, is_synced: self.setup.is_synced, has_patch, dot }
+        let nobody = self.id_of(name).map(|id| owner::hash(&app.initial(&id.name)));
+        Author { app, is_synced: self.setup.is_synced, has_patch, dot, nobody }
     }
 
     /// The state stays as it is, and counts as unchanged from now.

@@ -34,7 +34,8 @@ pub trait Data: Clone + Default {
     fn as_word(&self) -> Option<String>;
     /// A text that equal values share. `None` if the content can't be seen.
     fn fingerprint(&self) -> Option<Self>;
-    /// Numbers texts 0, 1, 2 and so on as they first appear, so that equal ones share a number.
+    /// Numbers texts, or other primitives, 0, 1, 2 and so on as they first appear. Equal ones
+    /// share a number.
     fn number(texts: &[Self]) -> Vec<usize>;
 
     fn is_missing(&self) -> bool {

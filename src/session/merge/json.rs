@@ -147,7 +147,7 @@ impl Data for Json {
         let mut numbers = HashMap::new();
         let mut number = |text: &Self| {
             let next = numbers.len();
-            *numbers.entry(text.as_word()).or_insert(next)
+            *numbers.entry(format!("{text:?}")).or_insert(next)
         };
         texts.iter().map(&mut number).collect()
     }

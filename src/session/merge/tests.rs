@@ -99,6 +99,22 @@ fn an_edit_stays_out_of_what_came_after_a_null() {
 }
 
 #[test]
+fn that_holds_in_an_item_and_leaves_the_other_items_alone() {
+    for shape in ["[ITEMS]", "{seats: [ITEMS]}", "[[ITEMS], []]"] {
+        let [base, out, theirs, mine, expected] = [
+            "{id: 1, by: {a: 0}}, {id: 2, by: {a: 0}}",
+            "{id: 2, by: {a: 0}}, {id: 1, by: null}",
+            "{id: 1, by: {a: 5}}, {id: 2, by: {a: 0}}",
+            "{id: 1, by: {a: 0, b: 1}, n: 1}, {id: 2, by: {a: 1}}",
+            "{id: 1, by: {a: 5}, n: 1}, {id: 2, by: {a: 1}}",
+        ]
+        .map(|items| Json::parse(&shape.replace("ITEMS", items)));
+        let sides = Sides { base: &base, mine: &mine, theirs: &theirs };
+        assert_eq!(merge(sides, &Json::Missing, &nulled(&base, &out)), expected);
+    }
+}
+
+#[test]
 fn a_default_stands_in_for_a_field_that_they_never_had() {
     let [base, theirs, mine] = ["{tags: []}", "{n: 1}", "{tags: [a]}"].map(Json::parse);
     let merged = merge(Sides { base: &base, mine: &mine, theirs: &theirs }, &base.stored(), &[]);

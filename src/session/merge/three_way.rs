@@ -54,9 +54,11 @@ impl Walk<'_> {
         if kind == Kind::Record {
             return self.by_field(sides, defaults);
         }
-        let inner = Walk { ended: &[], depth: self.depth + 1, has_ids: false, ..self };
-        let item =
-            |base: &D, mine: &D, theirs: &D| inner.merge(Sides { base, mine, theirs }, &nothing);
+        let item = |base: &D, mine: &D, theirs: &D| {
+            let place = if self.ended.is_empty() { self.place } else { self.place.of_item(base) };
+            let inner = Walk { place, depth: self.depth + 1, has_ids: false, ..self };
+            inner.merge(Sides { base, mine, theirs }, &nothing)
+        };
         lists::merge([sides.base, mine, theirs], self.has_ids, &item)
             .unwrap_or_else(|| mine.clone())
     }

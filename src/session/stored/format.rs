@@ -116,8 +116,9 @@ impl Codec {
         let record = record.with_number("life", note.life as f64);
         match &note.body {
             Body::Patch(patch) => {
-                let after =
-                    Writer::default().history(&patch.after).cause(&patch.cause).0.as_str().into();
+                let mut numbers = Writer::default();
+                numbers.history(&patch.after).cause(&patch.cause).owner(patch.owner);
+                let after = numbers.0.as_str().into();
                 let record = record.with("key", &patch.name.as_str().into()).with("after", &after);
                 record
                     .with("base", &self.write(&patch.base)?)
@@ -158,6 +159,7 @@ impl Codec {
         let (after, cause) = reader.history().zip(reader.cause()).ok_or_else(foreign)?;
         let name = note.field("key").as_string().ok_or_else(foreign)?;
         let (base, mine) = (self.read(&note.field("base"))?, self.read(&note.field("mine"))?);
-        Ok(Note { life, version, body: Body::Patch(Patch { name, dot, after, cause, base, mine }) })
+        let patch = Patch { name, dot, after, cause, owner: reader.owner(), base, mine };
+        Ok(Note { life, version, body: Body::Patch(patch) })
     }
 }

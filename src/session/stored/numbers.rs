@@ -3,7 +3,7 @@
 
 use crate::kernel::savers::Outcome;
 use crate::prelude::*;
-use crate::session::machine::{Cause, Dot, Head, History, Outcomes, Span};
+use crate::session::machine::{Cause, Dot, Head, History, Outcomes, Owner, Span};
 use crate::session::merge::Place;
 
 /// JavaScript counts no further.
@@ -57,7 +57,16 @@ impl Writer {
     pub fn head(&mut self, head: &Head) -> &mut Self {
         self.number(head.saved_at).number(head.life).history(&head.history);
         self.outcomes(&head.outcomes).number(head.ends.len() as u64);
-        head.ends.iter().fold(self, |writer, &(dot, place)| writer.dot(dot).number(place.0.into()))
+        let writer = head.ends.iter().fold(self, |writer, end| writer.dot(end.0).number(end.1.0));
+        writer.owner(Owner { id: head.owner, is_new: false })
+    }
+
+    /// It comes last, and most keys have none.
+    pub fn owner(&mut self, owner: Owner) -> &mut Self {
+        if let Some(id) = owner.id {
+            self.number(id.0 << 1 | u64::from(owner.is_new));
+        }
+        self
     }
 }
 
@@ -119,9 +128,22 @@ impl<'a> Reader<'a> {
         let (saved_at, life, history) = (self.number()?, self.number()?, self.history()?);
         let (outcomes, mut ends) = (self.outcomes()?, Vec::new());
         for _ in 0..self.number()? {
-            ends.push((self.dot()?, Place(self.number()?.try_into().ok()?)));
+            ends.push((self.dot()?, Place(self.number()?)));
         }
-        Some(Head { saved_at, is_format_1: false, life, history, outcomes, ends })
+        Some(Head {
+            saved_at,
+            is_format_1: false,
+            life,
+            history,
+            outcomes,
+            ends,
+            owner: self.owner().id,
+        })
+    }
+
+    pub fn owner(&mut self) -> Owner {
+        let read = |number| Owner { id: Some(Place(number >> 1)), is_new: number & 1 == 1 };
+        self.number().map(read).unwrap_or_default()
     }
 }
 
@@ -134,7 +156,8 @@ fn a_head_is_read_as_it_was_written_and_a_cut_one_is_refused() {
         life: 1,
         history: History { dots: vec![dot], floor: 0 },
         outcomes: Outcomes(vec![Span { series: LARGEST - 1, first: 1, last: 9 }]),
-        ends: vec![(dot, Place(u32::MAX))],
+        ends: vec![(dot, Place(u32::MAX.into()))],
+        owner: None,
     };
     let mut writer = Writer::default();
     let text = &writer.head(&head).0;

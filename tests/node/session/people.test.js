@@ -96,6 +96,33 @@ describe('with no id to tell two users apart,', () => {
   })
 })
 
+describe.each(STORAGES)('on %s storage, an object in an item', (_, adapt) => {
+  const seats = (first, second = { name: 'Cy' }) => ({
+    cart: [first, second].map((guest, id) => ({ id, guest })),
+  })
+
+  it('takes no stale edit after a null, while the other items do', async () => {
+    const storage = await holding(seats({ name: 'Ada' }))
+    const [stale, other] = [await open(adapt(storage)), await open(adapt(storage))]
+    for (const guest of [null, { name: 'Bo' }]) await other.save(seats(guest))
+    await stale.save(seats({ name: 'Ada', diet: 'vegan' }, { name: 'Cy', diet: 'any' }))
+    expect(await stateIn(storage)).toMatchObject({
+      cart: [{ guest: expect.not.objectContaining({ diet: 'vegan' }) }, { guest: { diet: 'any' } }],
+    })
+  })
+
+  it('does not make a logout forgotten, however many become null', async () => {
+    const rows = by => Array.from({ length: 20 }, (_, id) => ({ id, by }))
+    const storage = await holding({ user: { who: { name: 'Ada' }, rows: rows({}) } })
+    const [stale, other] = [await open(adapt(storage)), await open(adapt(storage))]
+    const edit = (tab, fields) => tab.save({ user: { ...tab.store.getState().user, ...fields } })
+    for (const fields of [{ who: null }, { who: { name: 'Bo' } }, { rows: rows(null) }])
+      await edit(other, fields)
+    await edit(stale, { who: { name: 'Ada', address: '1 Elm St' } })
+    expect((await stateIn(storage)).user.who).toEqual({ name: 'Bo' })
+  })
+})
+
 describe.each(STORAGES)('when %s storage is emptied from outside', (_, adapt) => {
   async function afterEmptying(options) {
     const storage = await holding({ cart: [1, 2], user: { name: 'Ada', theme: 'light' } })
