@@ -50,7 +50,13 @@ impl<'a> Content<'a> {
 
     /// The label alone proves nothing: PHP and Express put `text/html` on whatever they send.
     pub fn is_page(&self) -> Fallible<bool> {
-        Ok(self.kind == Kind::Html && first_of(&self.text()?)?.is("<"))
+        let is_html = self.kind == Kind::Html || self.media.is_xhtml();
+        if !is_html && self.kind != Kind::Undeclared {
+            return Ok(false);
+        }
+        let start = self.text()?.trim()?.slice(0.0, 14.0)?.to_lower_case()?;
+        let starts: &[_] = if is_html { &["<"] } else { &["<!doctype html", "<html"] };
+        Ok(starts.iter().any(|each| start.starts_with(text(each))))
     }
 
     pub fn text(&self) -> Fallible {

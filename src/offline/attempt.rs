@@ -114,6 +114,7 @@ fn after_refresh(network: &Network, failure: &Record, token: Option<Value>) -> O
     // `fetch` itself fails with a `TypeError`.
     let may_pass = Sender::is_unanswered(&cause)
         || cause.field("name").is("TypeError")
+        || status == NETWORK_LOGIN
         || network.sender.retry().statuses.contains(&status)
         || network.token().is_some_and(|now| Some(now) != token);
     match may_pass {

@@ -85,13 +85,16 @@ impl Seat {
     }
 
     /// Dispatches the whole of the reducer's state, if any of it has changed.
-    pub fn publish(&self, lists: &Lists, pause: Option<Pause>) {
+    pub fn publish(&self, lists: &Lists, pause: Option<Pause>, is_read: bool) {
         let own = |rows: &Vec<Rc<Row>>| {
             rows.iter().filter(|row| self.admits(&row.stay)).cloned().collect()
         };
         let statuses = self.network.servers.iter().map(|server| server.is_online.get()).collect();
         let shown = Shown { statuses, pause, lists: lists.each_ref().map(own) };
+        // Apps take the first action to say what is stored.
+        let is_early = !is_read && shown.is(&Shown::initial(&self.network));
         if self.instance.alive().is_err()
+            || is_early && self.shown.borrow().is_none()
             || self.shown.borrow().as_ref().is_some_and(|it| it.is(&shown))
         {
             return;

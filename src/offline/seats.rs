@@ -24,8 +24,8 @@ pub struct Seats {
     all: RefCell<Vec<Rc<Seat>>>,
     /// By serial number.
     waiters: RefCell<Vec<Waiter>>,
-    /// As last published.
-    lists: RefCell<Rc<Lists>>,
+    /// As last published. There are none until storage has been read.
+    lists: RefCell<Option<Rc<Lists>>>,
     /// What the stores see meanwhile is our doing, and no sign of the app.
     is_dispatching: Cell<bool>,
 }
@@ -73,13 +73,16 @@ impl Seats {
     }
 
     pub fn lists(&self) -> Rc<Lists> {
-        self.lists.borrow().clone()
+        self.lists.borrow().clone().unwrap_or_default()
     }
 
     /// With no new `lists`, the last ones stand.
     pub fn publish(&self, lists: Option<Lists>, pause: Option<Pause>) {
-        lists.map(|lists| self.lists.replace(Rc::new(lists)));
-        self.dispatching(&mut || self.all().iter().for_each(|it| it.publish(&self.lists(), pause)));
+        lists.map(|lists| self.lists.replace(Some(Rc::new(lists))));
+        let is_read = self.lists.borrow().is_some();
+        self.dispatching(&mut || {
+            self.all().iter().for_each(|it| it.publish(&self.lists(), pause, is_read))
+        });
     }
 
     pub fn wait(&self, waiter: Waiter) {

@@ -244,6 +244,19 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     expect(failed).toEqual(isNamed ? ['a', 'b'] : [])
   })
 
+  it('says nothing of the queue until it has read what is stored', async () => {
+    const { network, open } = await setUp()
+    const tab = await open({ isNamed: true })
+    network.isUp = false
+    await tab.evaluate(() => send('a'))
+    await queued(tab, 1)
+    await tab.route('**/api/a', () => {})
+    network.isUp = true
+    await tab.restart()
+    await queued(tab, 1)
+    expect(await tab.evaluate(() => store.actions[0].payload.queued)).toMatchObject([{ arg: 'a' }])
+  })
+
   it('three tabs that get a 401 together refresh once', async () => {
     const allRefused = gate()
     let refusals = 0

@@ -91,6 +91,10 @@ impl MediaType {
         }
     }
 
+    pub fn is_xhtml(&self) -> bool {
+        self.essence == "application/xhtml+xml"
+    }
+
     fn is_never_text(&self) -> bool {
         let (kind, subtype) = until(&self.essence, |byte| byte == b'/');
         let subtype = skip_one(subtype);

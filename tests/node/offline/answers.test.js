@@ -14,6 +14,11 @@ describe('a login page', () => {
 
   it.each([
     ['in place of the answer', (_, response) => reply(response, 200, LOGIN, HTML)],
+    [
+      'as XHTML',
+      (_, response) => reply(response, 200, LOGIN, { 'content-type': 'application/xhtml+xml' }),
+    ],
+    ['with no label', (_, response) => void response.end(LOGIN)],
     ['with status 511', (_, response) => reply(response, 511, LOGIN, HTML)],
     ['behind a redirect', redirect],
     ['where JSON was asked for', redirect, { responseType: 'json' }],
@@ -64,6 +69,11 @@ describe('a login page', () => {
     const server = await serve((_, response) => reply(response, 200, body, HTML))
     const { type } = await start(server.url).send('/a', spec)
     expect([type, server.requests.length]).toEqual(['save/fulfilled', 1])
+  })
+
+  it('is not suspected of XML with no label', async () => {
+    const server = await serve((_, response) => void response.end('<order id="1"/>'))
+    expect((await start(server.url).send('/a')).type).toBe('save/fulfilled')
   })
 
   it('is suspected for a form that asked for JSON', async () => {

@@ -21,11 +21,14 @@ async function expired(statusOf, auth = { token: state => state.token }) {
   return { ...app, seen, ends }
 }
 
-it('a refresh that gets a 503, however often, costs no write its place', async () => {
-  const { seen, ends } = await expired(count => (count < 8 ? 503 : 200))
-  await ends
-  expect(seen.applied).toEqual(['/a', '/b', '/c'])
-})
+it.each([503, 511])(
+  'a refresh that gets a %i, however often, costs no write its place',
+  async status => {
+    const { seen, ends } = await expired(count => (count < 8 ? status : 200))
+    await ends
+    expect(seen.applied).toEqual(['/a', '/b', '/c'])
+  },
+)
 
 it.each([
   ['the token changes', ({ store }) => store.dispatch({ type: 'token', payload: 'new' }), 1],
