@@ -31,10 +31,26 @@ export type ModuleSource = string | URL | Response | BufferSource | WebAssembly.
  */
 export async function init(source: ModuleSource | PromiseLike<ModuleSource>): Promise<void> {
   if (hasWholeModule()) return
-  if (!source) throw new TypeError('init: expected the URL or the bytes of redux-oxide.wasm')
-  if (typeof source === 'string' || 'href' in source) return init(fetch(source as string | URL))
-  if ('then' in source) return init(await source)
-  instantiateWhole('ok' in source ? await compile(source) : source, imports)
+  if (typeof source === 'string' || has(source, 'href')) return init(fetch(source as string | URL))
+  if (has(source, 'then')) return init(await source)
+  const code: unknown = has(source, 'ok') ? await compile(source as Response) : source
+  // Another call may have finished meanwhile.
+  if (!hasWholeModule()) instantiateWhole(checked(code), imports)
+}
+
+const has = (value: unknown, name: string): boolean => name in Object(value)
+
+/** The likeliest mistake is a server that answers an unknown path with the app's page. */
+function checked(code: unknown): BufferSource | WebAssembly.Module {
+  if (Object.prototype.toString.call(code) === '[object WebAssembly.Module]')
+    return code as WebAssembly.Module
+  if (!has(code, 'byteLength'))
+    throw new TypeError('init: expected the URL or the bytes of redux-oxide.wasm')
+  const { buffer = code, byteOffset = 0, byteLength } = code as Partial<Uint8Array>
+  const start = new Uint8Array(buffer as ArrayBuffer, byteOffset, byteLength).subarray(0, 4)
+  if (String.fromCharCode(...start) !== '\0asm')
+    throw new TypeError('init: this is no WebAssembly file; check that redux-oxide.wasm is served')
+  return code as BufferSource
 }
 
 async function compile(response: Response): Promise<WebAssembly.Module | BufferSource> {

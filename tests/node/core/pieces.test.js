@@ -140,6 +140,22 @@ it('init() adds the other engines to those of a drop-in, which go on', async () 
   expect(await runModule(source)).toBe('true\nran\n2')
 })
 
+it('init() names what is wrong with its input, and two calls make one instance', async () => {
+  const server = await serve((_, response) => void response.end('<!doctype html>'))
+  const source = `${COUNT_INSTANCES}
+    const { init } = await import('redux-oxide/slim')
+    for (const wrong of ['${server.url}', new ArrayBuffer(2), {}, 5, undefined])
+      await init(wrong).catch(error => console.log(error.message.slice(0, 22)))
+    const bytes = (await import('node:fs')).readFileSync('pkg/redux-oxide.wasm')
+    await Promise.all([init(new Response(bytes)), init(new Response(bytes))])
+    console.log(instances)`
+  expect((await runModule(source)).split('\n')).toEqual([
+    ...Array(2).fill('init: this is no WebAs'),
+    ...Array(3).fill('init: expected the URL'),
+    '1',
+  ])
+})
+
 it('refuses the module of another release', async () => {
   const source = `
     import { readFileSync } from 'node:fs'
