@@ -245,7 +245,8 @@ impl Network {
         };
         let is_intercepted = match self.probe_of(server) {
             Some(probe) => match probe.look().await {
-                Sight::Html { .. } => probe.gets(page).await,
+                // A login page may have no label.
+                Sight::Html { .. } | Sight::Status(200.0) => probe.gets(page).await,
                 sight => sight == Sight::Status(NETWORK_LOGIN),
             },
             None => !self.is_reachable(server).await,
