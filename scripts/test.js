@@ -1,12 +1,23 @@
 // `npm test` runs every stage; `npm test -- lint node` runs the named ones.
 
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { closeSync, openSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { findBrowser, findWebKit } from './lib/browsers.js'
 import { build } from './lib/build.js'
 import { fail, run, runTool, say } from './lib/shell.js'
 import { checkStructure } from './lib/structure.js'
+import { targetFolder } from './lib/toolchain.js'
 
 /** @param {string} project */
 const vitest = project => runTool('vitest/vitest.mjs', ['run', '--project', project])
+
+/** Installs those that are missing, and gives whether there is a WebKit. */
+function findBrowsers() {
+  for (const name of /** @type {const} */ (['chromium', 'firefox'])) findBrowser(name)
+  return Boolean(findWebKit())
+}
 
 /** @type {Record<string, (toolchain: import('./lib/toolchain.js').Toolchain) => void>} */
 const STAGES = {
@@ -20,15 +31,18 @@ const STAGES = {
     // The build has type-checked js/.
     for (const folder of ['scripts', 'www']) runTool('typescript/bin/tsc', ['--project', folder])
   },
-  rust: ({ cargo }) => cargo(['test', '--locked', '--workspace']),
+  rust({ cargo }) {
+    // Apart, or cargo would build the tool's dependencies again with other features.
+    cargo(['test', '--locked', '--lib'])
+    cargo(['test', '--locked', '--package', 'module'])
+  },
   size: () => run(process.execPath, ['bench/size.js']),
   node: () => vitest('node'),
   browser() {
-    for (const name of /** @type {const} */ (['chromium', 'firefox'])) findBrowser(name)
-    if (!findWebKit()) say("WebKit can't be installed here, so its tests are skipped")
+    if (!findBrowsers()) say("WebKit can't be installed here, so its tests are skipped")
     vitest('browser')
-    vitest('private')
   },
+  private: () => vitest('private'),
   install: () => vitest('install'),
 }
 
@@ -37,9 +51,38 @@ const unknown = chosen.find(name => !Object.hasOwn(STAGES, name))
 if (unknown) fail(`There is no stage "${unknown}". Choose from ${Object.keys(STAGES).join(', ')}.`)
 
 const toolchain = await build()
-for (const [name, stage] of Object.entries(STAGES)) {
-  if (chosen.length > 0 && !chosen.includes(name)) continue
-  say(`Testing: ${name}`)
-  stage(toolchain)
+if (chosen.length > 0) runHere(chosen)
+else {
+  // Most stages use one core, so two rows of them run side by side.
+  findBrowsers()
+  runHere(['size'])
+  const finish = runBeside(['lint', 'rust', 'private', 'install'])
+  runHere(['node', 'browser'])
+  await finish()
 }
 say('All passed')
+
+/** @param {string[]} names */
+function runHere(names) {
+  for (const [name, stage] of Object.entries(STAGES).filter(([name]) => names.includes(name))) {
+    say(`Testing: ${name}`)
+    stage(toolchain)
+  }
+}
+
+/** Gives a function that waits for the stages, and shows their output. @param {string[]} names */
+function runBeside(names) {
+  const path = join(targetFolder, 'beside.log')
+  const log = openSync(path, 'w')
+  const child = spawn(process.execPath, [import.meta.filename, ...names], {
+    stdio: ['ignore', log, log],
+  })
+  closeSync(log)
+  process.on('exit', () => child.kill())
+  const ended = once(child, 'exit')
+  return async () => {
+    const [code] = await ended
+    console.error(readFileSync(path, 'utf8'))
+    if (code !== 0) fail(`One of these stages failed: ${names.join(', ')}`)
+  }
+}

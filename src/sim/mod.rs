@@ -16,10 +16,12 @@ const MOST_FAILURES: usize = 10;
 
 /// Runs `world` for each seed, and names the first few that fail.
 ///
-/// `SEEDS=100000` sets how many there are in place of `usual`, and `SEED=17` runs one alone.
+/// `SEEDS=100000` sets how many there are in place of `usual`, `FROM_SEED` where they start, and
+/// `SEED=17` runs one alone.
 pub fn explore(usual: u64, world: impl Fn(u64) + panic::RefUnwindSafe) {
     let given = |name| env::var(name).ok().and_then(|text| text.parse().ok());
-    let seeds = given("SEED").map_or(0..given("SEEDS").unwrap_or(usual), |seed| seed..seed + 1);
+    let (from, count) = (given("FROM_SEED").unwrap_or(0), given("SEEDS").unwrap_or(usual));
+    let seeds = given("SEED").map_or(from..from + count, |seed| seed..seed + 1);
     let has_failed = |seed: &u64| panic::catch_unwind(|| world(*seed)).is_err();
     let failed: Vec<_> = seeds.filter(has_failed).take(MOST_FAILURES).collect();
     assert!(failed.is_empty(), "The simulation failed for {failed:?}. SEED=n runs one again.");
