@@ -52,9 +52,12 @@ it('a temporary id works from another tab, after a reload, and once its creation
 
 it('a frozen tab that still gets its messages, as in Chromium, gives way too', async () => {
   const { network, open, urls } = await setUp((_, __, count) => (count > 1 ? {} : stall()))
-  const [frozen, live] = [await open(), await open()]
+  const frozen = await open()
   await frozen.evaluate(() => send('a'))
   await until(() => network.answered[0])
+  // Only now, or it might be the one that sends.
+  const live = await open()
+  await live.until(() => state().queued.length === 1)
   await frozen.evaluate(() => {
     window.setTimeout = () => 0
     document.dispatchEvent(new Event('freeze'))
