@@ -13,12 +13,6 @@ import { targetFolder } from './lib/toolchain.js'
 /** @param {string} project */
 const vitest = project => runTool('vitest/vitest.mjs', ['run', '--project', project])
 
-/** Installs those that are missing, and gives whether there is a WebKit. */
-function findBrowsers() {
-  for (const name of /** @type {const} */ (['chromium', 'firefox'])) findBrowser(name)
-  return Boolean(findWebKit())
-}
-
 /** @type {Record<string, (toolchain: import('./lib/toolchain.js').Toolchain) => void>} */
 const STAGES = {
   lint({ cargo, cargoForWasm }) {
@@ -39,7 +33,8 @@ const STAGES = {
   size: () => run(process.execPath, ['bench/size.js']),
   node: () => vitest('node'),
   browser() {
-    if (!findBrowsers()) say("WebKit can't be installed here, so its tests are skipped")
+    for (const name of /** @type {const} */ (['chromium', 'firefox'])) findBrowser(name)
+    if (!findWebKit()) say("WebKit can't be installed here, so its tests are skipped")
     vitest('browser')
   },
   private: () => vitest('private'),
@@ -53,12 +48,12 @@ if (unknown) fail(`There is no stage "${unknown}". Choose from ${Object.keys(STA
 const toolchain = await build()
 if (chosen.length > 0) runHere(chosen)
 else {
-  // Most stages use one core, so two rows of them run side by side.
-  findBrowsers()
   runHere(['size'])
-  const finish = runBeside(['lint', 'rust', 'private', 'install'])
-  runHere(['node', 'browser'])
+  // The Node tests use one core. The browsers need both, or their pages miss deadlines.
+  const finish = runBeside(['lint', 'rust'])
+  runHere(['node'])
   await finish()
+  runHere(['browser', 'private', 'install'])
 }
 say('All passed')
 
