@@ -10,7 +10,9 @@ async function visit(profile, url) {
   const page = await profile.newPage()
   const logged = []
   page.on('console', message => /error|warning/.test(message.type()) && logged.push(message.text()))
-  onTestFinished(() => expect(logged.filter(text => !isBrowsersOwn(text))).toEqual([]))
+  // Redux Toolkit warns when its own checks are slow, which depends on the machine.
+  const isOurs = text => !isBrowsersOwn(text) && !/Middleware took \d+ms/.test(text)
+  onTestFinished(() => expect(logged.filter(isOurs)).toEqual([]))
   await page.goto(url)
   const region = name => page.getByRole('region', { name, exact: true })
   const tab = {
