@@ -4,25 +4,15 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, it, onTestFinished } from 'vitest'
-import { servePage, useChromium } from '../support/browser.js'
+import { useChromium } from '../support/browser.js'
 import { fill, sample, storedEntries } from '../support/samples.js'
 import { gate, json, reply, serve, stall } from '../support/server.js'
 import { until } from '../support/store.js'
-import { openApp, outboxApp } from '../support/tabs.js'
+import { outboxApp, outboxSite } from '../support/tabs.js'
 
 const newProfile = useChromium()
 
-async function setUp(handle = () => ({})) {
-  const network = { isUp: true, answered: [] }
-  const server = await servePage((seen, response) => {
-    if (!network.isUp) return void response.destroy()
-    if (seen.method === 'HEAD') return {}
-    return handle(seen, response, network.answered.push(seen))
-  })
-  const profile = await newProfile()
-  const open = (options, app = outboxApp) => openApp(profile, server.url, app, options)
-  return { network, profile, open, urls: () => network.answered.map(seen => seen.url) }
-}
+const setUp = handle => outboxSite(newProfile, url => url, handle)
 
 const queued = (tab, count) => tab.until(count => state().queued.length === count, count)
 

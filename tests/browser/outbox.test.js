@@ -1,24 +1,14 @@
 /* global store, outbox, send, steps, state, oxide, makeStore */
 import { describe, expect, it } from 'vitest'
-import { servePage, useChromium } from '../support/browser.js'
+import { useChromium } from '../support/browser.js'
 import { gate, json } from '../support/server.js'
 import { until } from '../support/store.js'
-import { openApp, ORIGINS, outboxApp, PLAIN_HTTP } from '../support/tabs.js'
+import { ORIGINS, PLAIN_HTTP, outboxSite } from '../support/tabs.js'
 
 const newProfile = useChromium(PLAIN_HTTP)
 
 describe.each(ORIGINS)('%s', (name, originOf) => {
-  async function setUp(handle = () => ({})) {
-    const network = { isUp: true, answered: [] }
-    const server = await servePage((seen, response) => {
-      if (!network.isUp) return void response.destroy()
-      if (seen.method === 'HEAD') return {}
-      return handle(seen, response, network.answered.push(seen))
-    })
-    const profile = await newProfile()
-    const open = (options, app = outboxApp) => openApp(profile, originOf(server.url), app, options)
-    return { network, open, urls: () => network.answered.map(seen => seen.url) }
-  }
+  const setUp = handle => outboxSite(newProfile, originOf, handle)
   const queued = (tab, count) => tab.until(count => state().queued.length === count, count)
   const stepsOf = tab => tab.evaluate(() => steps())
 

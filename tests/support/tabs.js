@@ -1,4 +1,4 @@
-import { openTab } from './browser.js'
+import { openTab, servePage } from './browser.js'
 
 /** For `describe.each`. A name other than localhost is a plain-HTTP origin, with no Web Locks. */
 export const ORIGINS = [
@@ -46,4 +46,17 @@ export function outboxApp({ user = 'ada', isNamed = false, baseUrl = '/api', ...
       .filter(action => action.meta?.requestStatus)
       .map(action => `${action.meta.arg} ${action.meta.requestStatus}`)
   Object.assign(window, { store, outbox, send, steps, state: () => store.getState().offline })
+}
+
+/** A profile, and a server that `network.isUp` switches. `handle` also gets the request's number. */
+export async function outboxSite(newProfile, originOf, handle = () => ({})) {
+  const network = { isUp: true, answered: [] }
+  const server = await servePage((seen, response) => {
+    if (!network.isUp) return void response.destroy()
+    if (seen.method === 'HEAD') return {}
+    return handle(seen, response, network.answered.push(seen))
+  })
+  const profile = await newProfile()
+  const open = (options, app = outboxApp) => openApp(profile, originOf(server.url), app, options)
+  return { network, profile, open, urls: () => network.answered.map(seen => seen.url) }
 }
