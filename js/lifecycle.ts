@@ -36,7 +36,11 @@ export function steps<Payload, Arg, More>(name: string): Steps<Payload, Arg, Mor
   return { pending: step(`${name}/pending`), fulfilled, rejected, settled }
 }
 
-/** An action that aborts all work with this name, or the work with this `requestId`. */
-export function abort(nameOrRequestId: string): { type: 'oxide/abort'; payload: string } {
-  return { type: 'oxide/abort', payload: nameOrRequestId }
+/** An action that aborts all work of this name, endpoint or task, or that with this `requestId`. */
+export function abort(target: string | { typePrefix: string }): {
+  type: 'oxide/abort'
+  payload: string
+} {
+  const payload = (target as { typePrefix?: string } | undefined)?.typePrefix ?? (target as string)
+  return { type: 'oxide/abort', payload }
 }

@@ -35,6 +35,17 @@ export type TypedCreator = CallableFunction & { type: string }
 /** An action type, an action creator, or a list of them. */
 export type ActionTypes = string | TypedCreator | readonly (string | TypedCreator)[]
 
+/** The actions that a type, an action creator, a list of those or a type guard stands for. */
+export type ActionOf<Pattern> = Pattern extends readonly (infer Item)[]
+  ? ActionOf<Item>
+  : Pattern extends { match: Guard<infer Matched> } | Guard<infer Matched>
+    ? Matched
+    : Pattern extends TypedCreator & ((...input: never[]) => infer Made)
+      ? Made
+      : SomeAction
+
+type Guard<Matched> = { test(action: unknown): action is Matched }['test']
+
 export interface PlainError {
   name: string
   message: string

@@ -2,6 +2,7 @@
 // engine for another.
 
 import { ACTIONS } from './actions.js'
+import { FLOWS } from './flows.js'
 import { SIZES } from './limits.js'
 import { REQUESTS } from './requests.js'
 import { provideLocalStorage, SAVING } from './saving.js'
@@ -9,4 +10,4 @@ import { provideLocalStorage, SAVING } from './saving.js'
 provideLocalStorage()
 
 /** Work → contender → a function that gives nanoseconds per operation. */
-export const WORK = { ...ACTIONS, ...REQUESTS, ...SAVING, ...SIZES }
+export const WORK = { ...ACTIONS, ...FLOWS, ...REQUESTS, ...SAVING, ...SIZES }

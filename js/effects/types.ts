@@ -2,6 +2,7 @@ import type { Action, Dispatch } from 'redux'
 import type { Command } from '../command.js'
 import type { RequestDispatch } from '../http/types.js'
 import type {
+  ActionOf,
   ActionTypes,
   CommonOptions,
   LifecyclePromise,
@@ -20,9 +21,50 @@ export interface EffectsOptions<State = unknown> extends CommonOptions {
 
 export type ServiceClass<Service = unknown> = abstract new (...input: never[]) => Service
 
-/** What a task, or a stream's `source`, is called with. */
+/** One that was declared elsewhere, for whichever store. An action creator is none. */
+type AnyThunk<Result> = ((...input: never[]) => Result) & { type?: never; typePrefix?: never }
+
+type Thunk<Result, State> = (
+  dispatch: TaskDispatch<State>,
+  getState: () => State,
+  extra: unknown,
+) => Result
+
+/* eslint-disable @typescript-eslint/unified-signatures -- An inline thunk gets no types from a union. */
+interface CallableDispatch<State> {
+  <Result>(action: Command<Result> & Action<string>): Result
+  <Result>(thunk: Thunk<Result, State> & AnyThunk<unknown>): Result
+  <Result>(thunk: AnyThunk<Result>): Result
+}
+
+type TaskDispatch<State> = EffectsDispatch & RequestDispatch & CallableDispatch<State> & Dispatch
+
+type Unwrapped<Result> = Result extends PromiseLike<unknown> & { unwrap: () => infer Payload }
+  ? Awaited<Payload>
+  : Awaited<Result>
+
+interface Run<State> {
+  <Result>(action: Command<Result> & Action<string>): Promise<Unwrapped<Result>>
+  <Result>(thunk: Thunk<Result, State> & AnyThunk<unknown>): Promise<Unwrapped<Result>>
+  <Result>(thunk: AnyThunk<Result>): Promise<Unwrapped<Result>>
+  <Payload>(action: Action<string> & { payload: PromiseLike<Payload> }): Promise<Payload>
+}
+/* eslint-enable @typescript-eslint/unified-signatures */
+
+/** Has the winner's key and no other. */
+type Winner<Entrants extends Record<string, (tools: never) => unknown>> = {
+  [Name in keyof Entrants]: {
+    [Won in Name]: Awaited<ReturnType<Entrants[Name]>>
+  } & { [Lost in Exclude<keyof Entrants, Name>]?: undefined }
+}[keyof Entrants]
+
+/**
+ * What a task, a child or a stream's `source` is called with. Once that is aborted or has ended,
+ * `run`, `sleep`, `take`, `fork` and `race` reject with an `AbortError`.
+ */
 export interface TaskTools<State = unknown, Services = Record<string, unknown>> {
-  dispatch: EffectsDispatch & RequestDispatch & Dispatch
+  /** The store's. Unlike `run`, it goes on working after an abort. */
+  dispatch: TaskDispatch<State>
   getState: () => State
   /** The fixed services, and the derived ones as they were at the start. */
   services: Services
@@ -31,6 +73,26 @@ export interface TaskTools<State = unknown, Services = Record<string, unknown>> 
   /** Aborts when the work is aborted or superseded. */
   signal: AbortSignal
   requestId: string
+  /**
+   * Dispatches a request, a task or a thunk, and gives its unwrapped result. That is aborted with
+   * the task, except that a durable request stays queued.
+   */
+  run: Run<State>
+  /** Waits this many ms. */
+  sleep: (ms: number) => Promise<void>
+  /** Gives the next action that matches, or rejects with a `TimeoutError` after `timeout` ms. */
+  take: <Pattern extends ActionPattern>(
+    pattern: Pattern,
+    spec?: { timeout?: number },
+  ) => Promise<ActionOf<Pattern>>
+  /** Starts a child. The task ends after it, and fails with it unless the promise is awaited. */
+  fork: <Result>(
+    child: (tools: TaskTools<State, Services>) => Result,
+  ) => WaitPromise<Awaited<Result>>
+  /** Starts each function as a child. The first to end decides, and the others are aborted. */
+  race: <Entrants extends Record<string, (tools: TaskTools<State, Services>) => unknown>>(
+    entrants: Entrants,
+  ) => Promise<Winner<Entrants>>
 }
 
 export type TaskFunction<Payload, Arg, State, Services> = (
@@ -59,6 +121,8 @@ export interface TaskSpec<
   key?: string | ((arg: Arg) => string | number)
   /** Aborts the task. None by default. */
   signal?: AbortSignal
+  /** Actions that abort the task. None by default. */
+  cancelWhen?: ActionPattern
 }
 
 export interface TaskAction<Payload = unknown, Arg = unknown> extends Command<

@@ -1,8 +1,9 @@
 //! What the kinds of effect share.
 
+use super::flow::{Flow, Root, kit};
 use super::{flights::Flights, lanes::Lanes, services::Services};
 use crate::host::{Map, function};
-use crate::kernel::{Instance, Latest, Lifecycle, Listener, Store, Subscription};
+use crate::kernel::{Instance, Job, Latest, Lifecycle};
 use crate::prelude::*;
 
 pub struct Effects {
@@ -10,6 +11,7 @@ pub struct Effects {
     pub services: Rc<Services>,
     /// `(store, key, container)`, bound to the store for each task, so that a task costs no closure.
     pub find_service: Value,
+    kit: Record,
     pub latest: Latest,
     pub lanes: Lanes,
     pub flights: Flights,
@@ -23,6 +25,7 @@ impl Effects {
         let finder = services.clone();
         let find = move |store, key, container| finder.find(&key, &container, &store);
         Rc::new(Self {
+            kit: kit(&instance),
             instance,
             services,
             find_service: function(find),
@@ -33,35 +36,20 @@ impl Effects {
         })
     }
 
-    /// What a task or a stream is called with.
-    pub fn tools(&self, lifecycle: &Lifecycle, signal: &Value) -> Fallible {
-        let store = &lifecycle.store;
-        Ok(Record::new()
+    /// The scope of a task or a stream. `on_end` isn't called if it is dropped first.
+    pub fn root(
+        &self,
+        lifecycle: &Lifecycle,
+        job: Job,
+        on_end: Box<dyn Fn(Fallible)>,
+    ) -> Fallible<Root> {
+        let (instance, store) = (self.instance.clone(), lifecycle.store.clone());
+        let shared = Record::new()
             .with("dispatch", &store.get("dispatch")?)
             .with("getState", &store.get("getState")?)
-            .with("services", &self.services.all(store)?)
-            .with("service", &self.find_service.bind(store)?)
-            .with("requestId", &lifecycle.id)
-            .with("signal", signal)
-            .into())
-    }
-
-    /// Hears the actions that `pattern` names, or those it approves of if it is a predicate.
-    pub fn listen(
-        &self,
-        pattern: &Value,
-        what: &'static str,
-        listener: Listener,
-    ) -> Fallible<Vec<Subscription>> {
-        if !pattern.is_function() || pattern.get("type")?.is_string() {
-            return self.instance.listen_to(pattern, what, listener);
-        }
-        let pattern = pattern.clone();
-        let filtered =
-            move |store: &Store, action: &Value| match pattern.call(&[action])?.is_truthy() {
-                true => listener(store, action),
-                false => Ok(()),
-            };
-        Ok([self.instance.router.listen(None, Rc::new(filtered))].into())
+            .with("services", &self.services.all(&store)?)
+            .with("service", &self.find_service.bind(&store)?)
+            .with("requestId", &lifecycle.id);
+        Ok(Root::new(Flow { instance, store, job, shared, kit: self.kit.clone() }, on_end))
     }
 }

@@ -3,7 +3,9 @@
 mod combine;
 mod engine;
 mod flights;
+mod flow;
 mod lanes;
+mod pattern;
 mod promise;
 mod release;
 mod services;

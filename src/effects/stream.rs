@@ -1,8 +1,8 @@
 //! An Observable or an async iterable for each matching action.
 
-use super::{engine::Effects, release::Release};
+use super::{engine::Effects, pattern::Pattern, release::Release};
 use crate::host::protocols::{AsyncIterator, Observable, Observer};
-use crate::host::{Callback, Latch, fetch::Aborter};
+use crate::host::{Callback, Latch};
 use crate::kernel::{Job, Lifecycle, Store, Turn, abort_error, options::*, plain_error};
 use crate::prelude::*;
 
@@ -23,6 +23,8 @@ struct Run {
     /// Never begun, since a stream may have no end: it only names the actions.
     lifecycle: Rc<Lifecycle>,
     job: Job,
+    /// Whether an error is the stream's own, which an abort is not.
+    has_ended: Rc<Cell<bool>>,
 }
 
 /// The drop-in's streams dispatch nothing, and end the older subscription after making the newer.
@@ -42,22 +44,23 @@ pub fn add(effects: &Rc<Effects>, name: &Value, spec: &Value, is_drop_in: &Value
         lifecycle.is_silent.set(is_drop_in);
         let job = own.instance.jobs.add(store, &[&name, &lifecycle.id, &own_stream]);
         let (spec, stream) = (spec.clone(), own_stream.clone());
-        Rc::new(Run { effects: own.clone(), spec, stream, lifecycle, job }).start(cause.clone());
+        let run =
+            Run { effects: own.clone(), spec, stream, lifecycle, job, has_ended: Rc::default() };
+        Rc::new(run).start(cause.clone());
         Ok(())
     };
-    let subscriptions = effects.listen(&case, "addStream: \"case\"", Rc::new(listener))?;
+    let case = Pattern::read(&case, "addStream: \"case\"")?;
+    let subscriptions = case.listen(&effects.instance, Rc::new(listener));
     Ok(effects.instance.remover(subscriptions, stream))
 }
 
 impl Run {
     fn start(self: Rc<Self>, cause: Value) {
         let (job, lifecycle) = (self.job.clone(), self.lifecycle.clone());
-        let ended = Rc::new(Cell::new(false));
-        let has_ended = ended.clone();
+        let has_ended = self.has_ended.clone();
         let work = async move {
             let outcome = self.consume(&cause).await;
-            // An abort is no error of the stream's.
-            ended.set(self.job.is_active());
+            self.has_ended.set(self.job.is_active());
             outcome
         };
         job.start(Box::pin(work), move |outcome| match outcome {
@@ -74,9 +77,14 @@ impl Run {
         let instance = &self.effects.instance;
         let is_drop_in = self.lifecycle.is_silent.get();
         let _turn = self.take_turn(!is_drop_in);
-        let aborter = Aborter::new();
-        let tools = self.effects.tools(&self.lifecycle, &aborter.signal()?)?;
-        let source = self.spec.source.call(&[cause, &tools])?;
+        let (job, has_ended) = (self.job.clone(), self.has_ended.clone());
+        // Only a child's failure ends the scope before the stream.
+        let fail = move |outcome: Fallible| {
+            has_ended.set(true);
+            job.abort(outcome.err().unwrap_or_default());
+        };
+        let root = self.effects.root(&self.lifecycle, self.job.clone(), Box::new(fail))?;
+        let source = self.spec.source.call(&[cause, &root.0.tools()?])?;
         let mut release = Release::new(instance);
         if let Some(observable) = Observable::of(&source) {
             let ended = Latch::default();

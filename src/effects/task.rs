@@ -1,8 +1,12 @@
 //! Tasks: async functions with a guard, a policy for overlapping runs, and a lifecycle.
 
-use super::{engine::Effects, lanes::Seat};
-use crate::host::{Listener, fetch::Aborter, microtask};
-use crate::kernel::{Job, Lifecycle, Store, Turn, abort_error, options::*};
+use super::{
+    engine::Effects,
+    lanes::Seat,
+    pattern::{PATTERN, Pattern},
+};
+use crate::host::{Latch, Listener, microtask};
+use crate::kernel::{Job, Lifecycle, Store, Subscription, Turn, abort_error, options::*, step_of};
 use crate::prelude::*;
 
 options! {
@@ -13,6 +17,7 @@ options! {
         policy: Policy [STRING],
         key: Option<Value> [STRING | FUNCTION],
         signal: Option<Value> [OBJECT],
+        cancel_when: Option<Value> [PATTERN],
     }
 }
 
@@ -26,6 +31,7 @@ struct Admission {
     seat: Option<Seat>,
     _turn: Option<Turn>,
     _signal: Option<Listener>,
+    _cancellers: Vec<Subscription>,
 }
 
 pub fn start(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
@@ -33,7 +39,7 @@ pub fn start(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
     let spec = spec.and_then(|spec| Spec::read(text("task"), &spec));
     let job = lifecycle.job();
     let admission = spec.and_then(|spec| admit(effects, &lifecycle, &job, spec));
-    let (effects, own) = (effects.clone(), lifecycle.clone());
+    let (effects, own, own_job) = (effects.clone(), lifecycle.clone(), job.clone());
     let work = async move {
         let admission = admission?;
         let turn = admission.seat.as_ref().map(|seat| seat.place.turn());
@@ -42,11 +48,11 @@ pub fn start(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
             // The task ahead has yet to dispatch its last action.
             microtask().await?;
         }
-        let (spec, aborter) = (&admission.spec, Aborter::new());
-        let tools = effects.tools(&own, &aborter.signal()?)?;
-        let outcome = spec.run.call_async(&[&spec.arg, &tools]).await;
-        aborter.release();
-        outcome
+        let (spec, ended) = (&admission.spec, Latch::default());
+        let latch = ended.clone();
+        let root = effects.root(&own, own_job, Box::new(move |outcome| latch.set(outcome)))?;
+        root.0.follow(spec.run.call(&[&spec.arg, &root.0.tools()?]));
+        ended.await
     };
     lifecycle.run(&job, Box::pin(work))
 }
@@ -61,6 +67,10 @@ fn admit(effects: &Effects, lifecycle: &Lifecycle, job: &Job, spec: Spec) -> Fal
         }
     }
     let signal = spec.signal.as_ref().map(|signal| job.follow(signal)).transpose()?;
+    let cancellers = match &spec.cancel_when {
+        Some(pattern) => cancel_when(lifecycle, job, pattern)?,
+        None => Vec::new(),
+    };
     let key = match &spec.key {
         Some(key) => key.evaluate(&[arg])?,
         None => lifecycle.name.clone(),
@@ -73,7 +83,20 @@ fn admit(effects: &Effects, lifecycle: &Lifecycle, job: &Job, spec: Spec) -> Fal
     let turn = (policy == Policy::Latest).then(|| {
         effects.latest.take(store, &key, job, || abort_error("Superseded by a newer task"))
     });
-    Ok(Admission { spec, seat, _turn: turn, _signal: signal })
+    Ok(Admission { spec, seat, _turn: turn, _signal: signal, _cancellers: cancellers })
+}
+
+fn cancel_when(lifecycle: &Lifecycle, job: &Job, pattern: &Value) -> Fallible<Vec<Subscription>> {
+    let (own_store, id, job) = (lifecycle.store.clone(), lifecycle.id.clone(), job.clone());
+    let cancel = move |store: &Store, action: &Value| {
+        // The pattern may be the task's `pending`, meant for the runs that follow.
+        if *store == own_store && step_of(action)?.1 != id {
+            job.abort(abort_error("Cancelled by an action"));
+        }
+        Ok(())
+    };
+    let pattern = Pattern::read_strictly(pattern, "task: \"cancelWhen\"")?;
+    Ok(pattern.listen(&lifecycle.instance, Rc::new(cancel)))
 }
 
 /// As in `createAsyncThunk`, only the caller hears of a task that never started.

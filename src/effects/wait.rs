@@ -1,11 +1,13 @@
 //! Promises of an action, and of a store with nothing in flight.
 
-use super::engine::Effects;
+use super::{
+    engine::Effects,
+    pattern::{PATTERN, Pattern},
+};
 use crate::host::Latch;
 use crate::kernel::{Store, Work, options::*};
 use crate::prelude::*;
 
-const PATTERN: Kinds = STRING | ARRAY | FUNCTION;
 /// Marks the options that `whenSettled` doesn't have.
 const OF_ACTIONS: Kinds = mark(0);
 
@@ -35,10 +37,10 @@ pub fn for_action(effects: &Rc<Effects>, store: &Store, action: &Value) -> Falli
             }
             Ok(())
         };
-        subscriptions.push(effects.listen(pattern, what, Rc::new(listener))?);
+        subscriptions
+            .push(Pattern::read(pattern, what)?.listen(&effects.instance, Rc::new(listener)));
     }
-    let pattern = &spec.case;
-    let awaited = if pattern.is_string() { describe(pattern) } else { text("an action").clone() };
+    let awaited = Pattern::describe(&spec.case);
     promise(effects, store, &spec, awaited, Box::pin(arrived.holding(subscriptions)))
 }
 

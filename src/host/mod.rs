@@ -34,12 +34,13 @@ pub mod socket;
 pub mod spares;
 pub mod storage;
 pub mod tabs;
+pub mod tools;
 pub mod upload;
 pub mod url;
 mod value;
 
 pub use builtins::{List, promise_of_all, registered_symbol};
-pub use callback::{Callback, Listener, Method, function};
+pub use callback::{Callback, Listener, Method, Registration, function};
 pub use errors::{error, fill, log_error, type_error};
 pub use handle::{Fallible, Value};
 pub use latch::{Latch, Wait};

@@ -23,6 +23,15 @@ impl Value {
         }
     }
 
+    /// Like [`settled`](Self::settled), for code that is no future.
+    pub fn on_settled(&self, hear: impl Fn(Fallible) + 'static) -> Fallible<Registration> {
+        let settle = move |outcome, is_fulfilled: Value, _| {
+            hear(if is_fulfilled.is_truthy() { Ok(outcome) } else { Err(outcome) });
+            Ok(Value::default())
+        };
+        Registration::for_promise(self, Rc::new(settle))
+    }
+
     /// For a promise that has `abort()`, which dropping the wait calls.
     pub fn settled_or_aborted(self) -> Wait {
         self.settled().and(AbortOnDrop(self))
@@ -86,7 +95,12 @@ pub struct Deferred {
 
 impl Deferred {
     pub fn new() -> Fallible<Self> {
-        let settlers = operators::defer()?;
+        Self::of(operators::defer()?)
+    }
+
+    /// From `{promise, resolve, reject}`.
+    #[inline(always)]
+    pub(super) fn of(settlers: Value) -> Fallible<Self> {
         Ok(Self { promise: settlers.get("promise")?, settlers })
     }
 

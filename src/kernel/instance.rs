@@ -1,7 +1,7 @@
 //! What each call of a factory gets: a router, a scheduler, jobs, and a place for errors.
 
 use super::{
-    Jobs, Listener, Store, Subscription, abort_error, action_types,
+    Jobs, Store, Subscription, abort_error,
     chain::{Chain, Overrun},
     reporter::Reporter,
     router::Router,
@@ -60,21 +60,6 @@ impl Instance {
             Ok(())
         };
         self.router.listen(Some(text("oxide/abort")), Rc::new(listener)).keep();
-    }
-
-    /// Hears the actions that `pattern` names: see [`action_types`].
-    #[inline(never)]
-    pub fn listen_to(
-        &self,
-        pattern: &Value,
-        what: &'static str,
-        listener: Listener,
-    ) -> Fallible<Vec<Subscription>> {
-        let mut subscriptions = Vec::new();
-        for action_type in action_types(pattern, text(what))? {
-            subscriptions.push(self.router.listen(Some(&action_type), listener.clone()));
-        }
-        Ok(subscriptions)
     }
 
     /// Gives JavaScript a function that ends a registration: it stops the listening, and then

@@ -25,7 +25,7 @@ pub use instance::Instance;
 pub use jobs::{Job, Jobs, Latest, Turn, abort_error};
 pub use lifecycle::{Lifecycle, plain_error, rejection_of};
 pub use line::{Line, Place};
-use listeners::Listeners;
+pub use listeners::Listeners;
 pub use router::{Listener, Subscription};
 pub use scheduler::Timer;
 pub use store::{Store, action_types, step_of};

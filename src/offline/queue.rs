@@ -150,7 +150,8 @@ impl Queue {
         };
         let promise = lifecycle.run(&lifecycle.job(), Box::pin(work));
         self.driver.pump();
-        promise
+        // Tells a task's `run` to leave the request queued when the task is aborted.
+        Ok(Record::ours(promise?).with("durable", &true.into()).into())
     }
 
     /// One request, or all of the current user's.

@@ -40,10 +40,9 @@ it('the TypeScript examples and the type tests compile', { timeout: 180_000 }, a
   const typed = examples
     .filter(({ file }) => file.endsWith('.ts'))
     .map(({ file }) => join(FOLDER, file))
+  const tests = readdirSync('tests/node/types').filter(name => /\.c?tsx?$/.test(name))
   expect(typed.length).toBeGreaterThan(0)
-  expect(
-    await typeCheck([...typed, 'tests/node/types/api.ts', 'tests/node/types/required.cts']),
-  ).toBe('')
+  expect(await typeCheck([...typed, ...tests.map(name => join('tests/node/types', name))])).toBe('')
 })
 
 it.each(examples)('$file runs, and leaves nothing running', async ({ source }) => {
