@@ -1,5 +1,5 @@
 import type { Command } from '../command.js'
-import type { CommonOptions } from '../types.js'
+import type { CommonOptions, LifecyclePromise, PlainError } from '../types.js'
 
 export interface ReconnectOptions {
   /** Attempts in a row before giving up. @default Infinity */
@@ -10,6 +10,15 @@ export interface ReconnectOptions {
   maxDelay?: number
 }
 
+export interface HeartbeatOptions {
+  /** The ms between two beats. @default 30000 */
+  every?: number
+  /** The ms after a beat within which the server must send something. @default 10000 */
+  timeout?: number
+  /** What to send at each beat. By default nothing is, and the server must speak by itself. */
+  message?: unknown
+}
+
 interface ConnectionOptions {
   /** A number is `limit`. @default {} */
   reconnect?: false | number | ReconnectOptions
@@ -17,6 +26,8 @@ interface ConnectionOptions {
   timeout?: number
   /** How many messages may wait while the socket is not open. @default 1000 */
   maxQueue?: number
+  /** Finds a connection that has gone silent, and reconnects. @default false */
+  heartbeat?: false | HeartbeatOptions
 }
 
 export interface SocketsOptions extends CommonOptions, ConnectionOptions {
@@ -59,6 +70,29 @@ export interface SendToSocketAction extends Command<boolean> {
   meta: { arg: { data: unknown; event?: string } }
 }
 
+export interface AskSpec {
+  /** The ms to wait for the acknowledgement, time in the queue included. @default 30000 */
+  timeout?: number
+}
+
+export interface AskSocketAction<Answer = unknown, Data = unknown> extends Command<
+  LifecyclePromise<Answer, Data>
+> {
+  type: 'oxide/askSocket'
+  payload: string
+  meta: { arg: AskSpec & { data: Data; event: string } }
+}
+
+/** An action that a connection dispatches. */
+export type SocketEvent<Payload, Arg = unknown, More = unknown> = {
+  type: string
+  payload: Payload
+  meta: { requestId: string; arg: Arg } & More
+}
+
+/** The payload of `<name>/error`. A `ParseError` has the text as `data`. */
+export type SocketError = PlainError & { data?: string }
+
 /** The payload of `<name>/close`. */
 export interface SocketClosure {
   /** A WebSocket's close code; `null` if there was none. */
@@ -73,4 +107,5 @@ export interface SocketDispatch {
   (action: OpenSocketAction): undefined
   /** Returns whether the message was sent or queued. */
   (action: SendToSocketAction): boolean
+  <Answer, Data>(action: AskSocketAction<Answer, Data>): LifecyclePromise<Answer, Data>
 }

@@ -17,6 +17,8 @@ extern "C" {
     fn close(this: &Raw, code: u32) -> Result<(), Value>;
     #[wasm_bindgen(method, catch)]
     fn emit(this: &Raw, event: &Value, data: &Value) -> Result<(), Value>;
+    #[wasm_bindgen(method, catch, js_name = emit)]
+    fn ask(this: &Raw, event: &Value, data: &Value, ack: &Value) -> Result<(), Value>;
     #[wasm_bindgen(method, catch)]
     fn on(this: &Raw, event: &Value, listener: &Value) -> Result<(), Value>;
     #[wasm_bindgen(method, catch, js_name = onAny)]
@@ -25,6 +27,8 @@ extern "C" {
 
 pub enum Event {
     Open,
+    /// Any packet of Socket.IO's, such as a ping or an event that isn't wanted.
+    Packet,
     /// The name of a Socket.IO event, or `undefined`, and the data.
     Message(Value, Value),
     /// A WebSocket's close code, or `null`, and the reason.
@@ -108,7 +112,11 @@ impl Socket {
             socket.raw.on(text(name), &handler)?;
         }
         if let Some(transport) = socket.transport().filter(|it| it.has_method("on")) {
-            let note = Callback::unary(move |_| heard_at.set(clock::wall()));
+            let hear = socket.hear.clone();
+            let note = Callback::unary(move |_| {
+                heard_at.set(clock::wall());
+                hear(Event::Packet);
+            });
             transport.on(text("packet"), note.function())?;
             socket.callbacks.push(note);
         }
@@ -155,7 +163,7 @@ impl Socket {
     }
 
     /// `false` if the message didn't go, because the heartbeat ran out while the device slept.
-    pub fn send(&self, event: &Value, data: &Value) -> Fallible<bool> {
+    pub fn send(&self, event: &Value, data: &Value, ack: Option<&Value>) -> Fallible<bool> {
         let Kind::Io(heard_at) = &self.kind else { return self.raw.send(data).map(|()| true) };
         // Before 4.8 the client writes to the dead connection, but shows its limits.
         let limit = |name| self.transport().map_or(f64::NAN, |it| it.number_or(name, f64::NAN));
@@ -165,7 +173,10 @@ impl Socket {
         // From 4.8 on it notices, and holds the message for a reconnection that we never make.
         let held = || self.raw.get("sendBuffer").map_or(0.0, |buffer| buffer.length());
         let held_before = held();
-        self.raw.emit(event, data)?;
+        match ack {
+            Some(ack) => self.raw.ask(event, data, ack)?,
+            None => self.raw.emit(event, data)?,
+        }
         Ok(held() <= held_before)
     }
 

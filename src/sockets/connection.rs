@@ -2,14 +2,15 @@
 
 use super::{
     dial::Client,
+    heartbeat::{Beat, Heartbeat},
+    outgoing::{Letter, Outgoing},
     reconnect::Reconnect,
     spec::{Format, Message, Spec},
 };
 use crate::host::socket::{Event, Socket};
 use crate::host::{Latch, Wait, clock};
-use crate::kernel::{Job, Lifecycle, Table, Timer, options::mismatch, plain_error};
+use crate::kernel::{Job, Lifecycle, Table, Timer, abort_error, options::*, plain_error};
 use crate::prelude::*;
-use alloc::collections::VecDeque;
 use core::{future::poll_fn, pin::Pin, task::Poll};
 use serde::Serialize;
 
@@ -22,6 +23,31 @@ pub struct Terms {
     pub spec: Spec,
     pub timeout: f64,
     pub max_queue: f64,
+    pub heartbeat: Option<Heartbeat>,
+    /// The heartbeat's message, encoded.
+    pub beat: Value,
+}
+
+impl Terms {
+    fn is_json(&self) -> bool {
+        self.spec.format == Format::Json && matches!(self.client, Client::Web(_))
+    }
+
+    /// `owner` and `name` are for the error.
+    pub fn encode(&self, owner: &'static str, name: &'static str, data: &Value) -> Fallible {
+        if !self.is_json() || is_binary(data) {
+            return Ok(data.clone());
+        }
+        data.to_json()?.present().ok_or_else(|| mismatch(text(owner), name, text("JSON"), data))
+    }
+}
+
+pub fn no_socket(name: &Value) -> Value {
+    error("NetworkError", "No socket is named {}. Dispatch openSocket first.", &[&describe(name)])
+}
+
+fn broken_off() -> Value {
+    error("NetworkError", "The connection closed before the acknowledgement", &[])
 }
 
 pub struct Connection {
@@ -29,9 +55,10 @@ pub struct Connection {
     events: Rc<Lifecycle>,
     terms: Terms,
     socket: RefCell<Option<Rc<Socket>>>,
-    queue: RefCell<VecDeque<Message>>,
+    pub outgoing: Rc<Outgoing>,
+    heartbeat: RefCell<Option<Heartbeat>>,
     opened_at: Cell<Option<f64>>,
-    /// Gives up on an attempt that doesn't open.
+    /// Gives up on an attempt that doesn't open, and then keeps the heartbeat.
     deadline: Cell<Option<Timer>>,
     /// How the latest socket ended, until that is reported.
     ending: Cell<Option<Ending>>,
@@ -65,10 +92,11 @@ impl Connection {
     pub fn start(all: &Connections, events: Rc<Lifecycle>, terms: Terms, reconnect: Reconnect) {
         let job = events.job();
         let connection = Rc::new(Self {
+            outgoing: Outgoing::new(events.clone(), terms.spec.token.clone()),
+            heartbeat: RefCell::new(terms.heartbeat),
             events,
             terms,
             socket: RefCell::default(),
-            queue: RefCell::default(),
             opened_at: Cell::new(None),
             deadline: Cell::new(None),
             ending: Cell::new(None),
@@ -84,11 +112,13 @@ impl Connection {
             if all.get(store, name).is_some_and(|own| Rc::ptr_eq(&own, &ended)) {
                 all.remove(store, name);
             }
-            ended.hang_up();
+            let reason =
+                if outcome.is_ok() { broken_off } else { || abort_error("Closed by the app") };
+            ended.hang_up(reason);
             if outcome.is_err() {
                 ended.note_ending(1000.into(), text("Closed by the app").clone());
             }
-            ended.report_close(false);
+            ended.report_close(false, ended.outgoing.fail_waiting(reason));
         });
     }
 
@@ -96,14 +126,18 @@ impl Connection {
         let scheduler = &self.events.instance.scheduler;
         loop {
             let closed = self.begin_attempt();
-            let token = first_of(self.token(), closed.clone()).await;
+            let mark = self.outgoing.mark();
+            let token = first_of(self.outgoing.read_token(), closed.clone()).await;
+            self.outgoing.see_if_slow(&token, mark);
+            Job::checkpoint().await;
             // A token that can't be had now may come later; a URL that is refused stays so.
             let (is_deliberate, is_hopeless) = match token.map(|it| self.dial(&it, &closed)) {
                 Ok(Ok(())) => (closed.await, false),
                 Ok(Err(thrown)) => (Err(thrown), true),
                 Err(thrown) => (Err(thrown), false),
             };
-            let lasted = self.hang_up().map_or(0.0, |opened_at| scheduler.now() - opened_at);
+            let lasted =
+                self.hang_up(broken_off).map_or(0.0, |opened_at| scheduler.now() - opened_at);
             if let Err(thrown) = &is_deliberate {
                 self.report_error(thrown);
                 self.note_ending(Value::null(), plain_error(thrown).field("message"));
@@ -112,7 +146,7 @@ impl Connection {
             let wait = reconnect.wait(lasted, clock::random());
             let Some(wait) = wait.filter(|_| !is_final) else { return Ok(Value::default()) };
             Job::checkpoint().await;
-            self.report_close(true);
+            self.report_close(true, self.outgoing.len());
             scheduler.sleep(wait).await?;
         }
     }
@@ -128,15 +162,11 @@ impl Connection {
         closed
     }
 
-    fn token(&self) -> Wait {
-        let state = self.events.store.state();
-        Wait::of(state.and_then(|state| self.terms.spec.token.evaluate(&[&state])))
-    }
-
     fn dial(self: &Rc<Self>, token: &Value, closed: &Latch) -> Fallible<()> {
         let (connection, closed) = (self.clone(), closed.clone());
         let hear = Rc::new(move |event| match event {
-            Event::Open => connection.open(),
+            Event::Open => connection.open(&closed),
+            Event::Packet => connection.note_life(),
             Event::Message(event, data) => connection.receive(&event, data),
             Event::Close(..) if closed.is_set() => {}
             Event::Close(code, reason) => {
@@ -148,19 +178,49 @@ impl Connection {
         Ok(())
     }
 
-    fn open(&self) {
-        self.deadline.take();
-        self.opened_at.set(Some(self.events.instance.scheduler.now()));
+    fn open(self: &Rc<Self>, closed: &Latch) {
+        let now = self.events.instance.scheduler.now();
+        self.opened_at.set(Some(now));
+        self.heartbeat.borrow_mut().iter_mut().for_each(|heartbeat| heartbeat.open(now));
+        self.keep_beat(closed.clone(), now);
         self.flush();
         if self.job.is_active() && self.opened_at.get().is_some() {
             self.events.notify("open", Value::undefined());
         }
     }
 
+    /// Does what the heartbeat wants at `now`, and comes back at its next deadline.
+    fn keep_beat(self: &Rc<Self>, closed: Latch, now: f64) {
+        let step = self.heartbeat.borrow_mut().as_mut().map(|it| (it.poll(now), it.deadline()));
+        let Some((beat, deadline)) = step else { return self.deadline.set(None) };
+        if beat == Some(Beat::GiveUp) {
+            return closed.set(Err(error("TimeoutError", "The server has gone silent", &[])));
+        }
+        let own = self.clone();
+        let come_back =
+            move || own.keep_beat(closed, own.events.instance.scheduler.now().max(deadline));
+        self.deadline.set(Some(self.events.instance.scheduler.at(deadline, come_back)));
+        if let Some(socket) = beat.and_then(|_| self.open_socket()) {
+            match socket.send(text("message"), &self.terms.beat, None) {
+                Ok(true) => {}
+                Ok(false) => socket.expire(),
+                Err(thrown) => self.report_error(&thrown),
+            }
+        }
+    }
+
+    fn note_life(&self) {
+        if self.terms.heartbeat.is_some() {
+            let now = self.events.instance.scheduler.now();
+            self.heartbeat.borrow_mut().iter_mut().for_each(|heartbeat| heartbeat.hear(now));
+        }
+    }
+
     /// Gives the time at which the socket opened, if it did.
-    fn hang_up(&self) -> Option<f64> {
+    fn hang_up(&self, reason: fn() -> Value) -> Option<f64> {
         self.deadline.take();
         self.socket.take();
+        self.outgoing.fail_unanswered(reason);
         self.opened_at.take()
     }
 
@@ -172,9 +232,8 @@ impl Connection {
         is_deliberate
     }
 
-    fn report_close(&self, will_reconnect: bool) {
+    fn report_close(&self, will_reconnect: bool, unsent: f64) {
         let Some(Ending { code, reason }) = self.ending.take() else { return };
-        let unsent = self.queue.borrow().len() as f64;
         self.events.notify("close", &Record::of(&Closure { code, reason, will_reconnect, unsent }));
     }
 
@@ -182,8 +241,13 @@ impl Connection {
         self.events.notify("error", &plain_error(thrown));
     }
 
-    fn is_json(&self) -> bool {
-        self.terms.spec.format == Format::Json && matches!(self.terms.client, Client::Web(_))
+    /// Whether Socket.IO puts an error, or `null`, before an acknowledgement's data.
+    pub fn acknowledges_error_first(&self) -> Fallible<bool> {
+        if matches!(self.terms.client, Client::Web(_)) {
+            return Err(type_error("askSocket: only Socket.IO has acknowledgements", &[]));
+        }
+        let options = &self.terms.spec.io_options;
+        Ok(!options.get("ackTimeout")?.is_undefined() || options.get("retries")?.is_truthy())
     }
 
     fn open_socket(&self) -> Option<Rc<Socket>> {
@@ -192,43 +256,46 @@ impl Connection {
     }
 
     /// Data that can't be encoded throws.
-    pub fn send(&self, mut message: Message) -> Fallible<bool> {
-        let data = &message.data;
-        if self.is_json() && !is_binary(data) {
-            let json = data.to_json()?.present();
-            message.data =
-                json.ok_or_else(|| mismatch(text("sendToSocket"), "data", text("JSON"), data))?;
+    pub fn send(&self, Message { data, event }: Message) -> Fallible<bool> {
+        let data = self.terms.encode("sendToSocket", "data", &data)?;
+        let posted = self.post(Letter { event, data, ack: None });
+        Ok(posted.inspect_err(|refusal| self.report_error(refusal)).is_ok())
+    }
+
+    /// Sends or queues a message, and gives its number.
+    pub fn post(&self, letter: Letter) -> Fallible<u64> {
+        let (limit, is_open) = (self.terms.max_queue, self.open_socket().is_some());
+        if !is_open {
+            self.outgoing.watch_token();
         }
-        let limit = self.terms.max_queue;
-        if self.open_socket().is_none() && self.queue.borrow().len() as f64 >= limit {
+        if !is_open && self.outgoing.len() >= limit {
+            self.outgoing.rest_if_empty();
             let template = "{} messages are waiting for the socket. If that is meant, raise the \
                             option \"maxQueue\".";
-            self.report_error(&error("LimitError", template, &[&limit.into()]));
-            return Ok(false);
+            return Err(error("LimitError", template, &[&limit.into()]));
         }
-        self.queue.borrow_mut().push_back(message);
+        let number = self.outgoing.push(letter);
         self.flush();
-        Ok(true)
+        // The socket may have turned out to be dead.
+        if is_open && self.outgoing.len() > 0.0 {
+            self.outgoing.watch_token();
+        }
+        Ok(number)
     }
 
     fn flush(&self) {
-        while let Some(socket) = self.open_socket() {
-            let Some(message) = self.queue.borrow_mut().pop_front() else { return };
-            match socket.send(&message.event, &message.data) {
-                Ok(true) => {}
-                Ok(false) => {
-                    self.queue.borrow_mut().push_front(message);
-                    return socket.expire();
-                }
-                Err(thrown) => self.report_error(&thrown),
-            }
-        }
+        while self.open_socket().is_some_and(|socket| self.outgoing.send_one(&socket)) {}
+        self.outgoing.rest_if_empty();
     }
 
     /// What the server sends is only ever a payload: it never chooses an action's type.
     fn receive(&self, event: &Value, data: Value) {
-        let parsed =
-            if self.is_json() && data.is_string() { data.parse_json() } else { Ok(data.clone()) };
+        self.note_life();
+        let parsed = if self.terms.is_json() && data.is_string() {
+            data.parse_json()
+        } else {
+            Ok(data.clone())
+        };
         match parsed {
             Ok(data) if event.is_undefined() => self.events.notify("message", &data),
             Ok(data) => {

@@ -1,6 +1,6 @@
 //! What `sockets(options)`, `openSocket` and `sendToSocket` accept.
 
-use super::reconnect::Reconnect;
+use super::{heartbeat::Heartbeat, reconnect::Reconnect};
 use crate::kernel::{Backoff, options::*};
 use crate::prelude::*;
 
@@ -10,6 +10,7 @@ options! {
         pub reconnect: Value [COUNT | OBJECT | FALSE],
         pub timeout: f64 [DURATION] = 20_000.0,
         pub max_queue: f64 [COUNT] = 1000.0,
+        pub heartbeat: Value [OBJECT | FALSE],
         pub on_error: Option<Value> [FUNCTION],
     }
 
@@ -25,12 +26,25 @@ options! {
         pub reconnect: Option<Value> [COUNT | OBJECT | FALSE],
         pub timeout: Option<f64> [DURATION],
         pub max_queue: Option<f64> [COUNT],
+        pub heartbeat: Option<Value> [OBJECT | FALSE],
         pub arg: Value [ANY],
     }
 
     pub struct Message {
         pub data: Value [ANY],
         pub event: Value [STRING] = text("message").clone(),
+    }
+
+    pub struct Question {
+        pub data: Value [ANY],
+        pub event: Value [STRING | REQUIRED],
+        pub timeout: f64 [DURATION] = 30_000.0,
+    }
+
+    struct HeartbeatOptions {
+        every: f64 [DURATION] = 30_000.0,
+        timeout: f64 [DURATION] = 10_000.0,
+        message: Value [ANY],
     }
 
     struct ReconnectOptions {
@@ -54,4 +68,18 @@ pub fn reconnect_from(given: &Value) -> Fallible<Reconnect> {
         backoff: Backoff { first: delay, longest: max_delay },
         failures: 0,
     })
+}
+
+/// The heartbeat, if there is to be one, and its message or `undefined`.
+pub fn heartbeat_from(given: &Value) -> Fallible<(Option<Heartbeat>, Value)> {
+    if !given.is_object() {
+        return Ok((None, Value::default()));
+    }
+    let owner = text("heartbeat");
+    let HeartbeatOptions { every, timeout, message } = HeartbeatOptions::read(owner, given)?;
+    if every == 0.0 || timeout == 0.0 {
+        let name = if every == 0.0 { "every" } else { "timeout" };
+        return Err(mismatch(owner, name, text("more than 0"), &0.into()));
+    }
+    Ok((Some(Heartbeat::new(every, timeout, !message.is_undefined())), message))
 }

@@ -37,6 +37,13 @@ it("the browser's WebSocket outlives a bad message and a restart, and closes on 
   expect(server.received).toEqual(['1', [2], '3'])
   expect(server.peers.map(peer => peer.path)).toEqual(['/?token=one', '/?token=two'])
 
+  await page.evaluate(url => {
+    const heartbeat = { every: 10, timeout: 10, message: 'ping' }
+    window.store.dispatch(window.oxide.openSocket('quiet', { url, heartbeat }))
+  }, server.url)
+  expect((await heard('quiet/close')).payload.reason).toBe('The server has gone silent')
+  await until(() => server.peers.length > 3 && server.received.includes('"ping"'))
+
   const closed = new Promise(resolve => server.peers[1].on('close', resolve))
   await page.evaluate(() => window.live.dispose())
   expect(await closed).toBe(1000)

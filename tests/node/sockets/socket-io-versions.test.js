@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
-import { openSocket, sendToSocket, sockets } from 'redux-oxide'
+import { askSocket, openSocket, sendToSocket, sockets } from 'redux-oxide'
 import { Server as Server4 } from 'socket.io'
 import { io as io4 } from 'socket.io-client'
 import io2 from 'socket.io-client2'
@@ -21,6 +21,7 @@ describe.each([
     server.on('connection', peer => {
       handshakes.push(peer.handshake)
       peer.on('say', text => said.push(text))
+      peer.on('double', (number, acknowledge) => acknowledge(number * 2))
     })
     server.of('/private').use((peer, next) => next(new Error('denied')))
     await once(listener.listen(0, '127.0.0.1'), 'listening')
@@ -34,6 +35,11 @@ describe.each([
   it('sends the token', async () => {
     const [{ auth, query }] = (await dial('', { token: () => 'a&b' })).handshakes
     expect(auth?.token ?? query.token).toBe('a&b')
+  })
+
+  it('gives an acknowledgement', async () => {
+    const { store } = await dial('')
+    expect(await store.dispatch(askSocket('chat', 21, 'double')).unwrap()).toBe(42)
   })
 
   it('sends the queries of the URL, the spec and ioOptions', async () => {
