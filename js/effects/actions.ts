@@ -1,4 +1,6 @@
 import { steps, type Steps } from '../lifecycle.js'
+import { declare } from '../origin.js'
+import type { EndpointOptions } from '../queries/declarations.js'
 import type {
   ActionPattern,
   CombineAction,
@@ -41,10 +43,11 @@ export function defineTask<Payload, Arg = void, State = unknown, Services = Unkn
   spec:
     | TaskFunction<Payload, Arg, State, Services>
     | Omit<TaskSpec<Payload, Arg, State, Services>, 'arg'>,
+  options?: EndpointOptions<Payload, Arg>,
 ): TaskCreator<Payload, Arg> {
-  const create = (arg: Arg): TaskAction<Payload, Arg> =>
+  const build = (arg: Arg): TaskAction<Payload, Arg> =>
     task(name, { ...specOf<TaskSpec<Payload, Arg>>(spec), arg })
-  return Object.assign(create, steps<Payload, Arg, unknown>(name), { typePrefix: name })
+  return Object.assign(declare(name, build, options), steps<Payload, Arg, unknown>(name))
 }
 
 /** An action that dispatches several, with one lifecycle whose payload is their results. */

@@ -1,22 +1,32 @@
 import { step, steps, type Step, type Steps } from '../lifecycle.js'
+import { declare, namesOf } from '../origin.js'
+import type { EndpointOptions, Target } from '../queries/declarations.js'
 import type { ProgressAction, RequestAction, RequestSpec, ResponseMeta } from './types.js'
+
+/** A request's spec, whose `invalidates` may also have endpoints and calls. */
+export interface WideSpec<Payload = unknown, Arg = unknown> extends Omit<
+  RequestSpec<Payload, Arg>,
+  'invalidates'
+> {
+  /** What is stale when this request ends. None by default. */
+  invalidates?: Target | readonly Target[]
+}
 
 /** An action that makes a request, whose lifecycle is `<name>/pending` and so on. */
 export function request<Payload = unknown, Arg = unknown>(
   name: string,
-  spec: RequestSpec<Payload, Arg>,
+  spec: WideSpec<Payload, Arg>,
 ): RequestAction<Payload, Arg> {
-  return { type: 'oxide/request', payload: name, meta: { arg: spec } } as RequestAction<
-    Payload,
-    Arg
-  >
+  const invalidates = spec?.invalidates && namesOf(spec.invalidates)
+  const arg = invalidates ? { ...spec, invalidates } : spec
+  return { type: 'oxide/request', payload: name, meta: { arg } } as RequestAction<Payload, Arg>
 }
 
 /** `request` with the method filled in. It takes a URL and the rest of the spec, or a whole spec. */
 export type Shorthand = <Payload = unknown, Arg = unknown>(
   name: string,
-  urlOrSpec: string | Omit<RequestSpec<Payload, Arg>, 'method'>,
-  spec?: Omit<RequestSpec<Payload, Arg>, 'method' | 'url'>,
+  urlOrSpec: string | Omit<WideSpec<Payload, Arg>, 'method'>,
+  spec?: Omit<WideSpec<Payload, Arg>, 'method' | 'url'>,
 ) => RequestAction<Payload, Arg>
 
 function shorthand(method: string): Shorthand {
@@ -40,20 +50,21 @@ export interface Endpoint<Payload, Arg> extends Steps<Payload, Arg, ResponseMeta
 /** Declares a request once: an action creator, with the types of its lifecycle as properties. */
 export function endpoint<Payload = unknown, Arg = void>(
   name: string,
-  spec: RequestSpec<Payload, Arg> | ((arg: Arg) => RequestSpec<Payload, Arg>),
+  spec: WideSpec<Payload, Arg> | ((arg: Arg) => WideSpec<Payload, Arg>),
+  options?: EndpointOptions<Payload, Arg>,
 ): Endpoint<Payload, Arg> {
-  const create = (arg: Arg): RequestAction<Payload, Arg> =>
+  const build = (arg: Arg): RequestAction<Payload, Arg> =>
     request(name, { arg, ...(typeof spec === 'function' ? spec(arg) : spec) })
-  return Object.assign(create, steps<Payload, Arg, ResponseMeta>(name), {
+  return Object.assign(declare(name, build, options), steps<Payload, Arg, ResponseMeta>(name), {
     progress: step<ProgressAction<Arg>>(`${name}/progress`),
-    typePrefix: name,
   })
 }
 
-/** An action that drops cached responses by request name or tag; with neither, all of them. */
-export function invalidate(namesOrTags?: string | readonly string[]): {
+/** An action that makes cached data stale by name, tag, endpoint or call; with none, all of it. */
+export function invalidate(targets?: Target | readonly Target[]): {
   type: 'oxide/invalidate'
   payload: string | readonly string[] | undefined
 } {
-  return { type: 'oxide/invalidate', payload: namesOrTags }
+  const payload = namesOf(targets) ?? (targets as string | readonly string[] | undefined)
+  return { type: 'oxide/invalidate', payload }
 }
