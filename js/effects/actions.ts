@@ -10,8 +10,8 @@ import type {
   TaskSpec,
   WaitForAction,
   WaitForSpec,
-  WaitSpec,
   WhenSettledAction,
+  WhenSettledSpec,
 } from './types.js'
 
 type Unknowns = Record<string, unknown>
@@ -65,6 +65,6 @@ export function waitFor(pattern: ActionPattern, spec?: WaitForSpec): WaitForActi
 }
 
 /** An action for which `dispatch` returns a promise that every lifecycle in the store has ended. */
-export function whenSettled(spec?: WaitSpec): WhenSettledAction {
+export function whenSettled(spec?: WhenSettledSpec): WhenSettledAction {
   return { type: 'oxide/whenSettled', meta: { arg: spec } } as WhenSettledAction
 }

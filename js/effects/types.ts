@@ -165,6 +165,11 @@ export interface WaitForSpec extends WaitSpec {
   failure?: ActionPattern
 }
 
+export interface WhenSettledSpec extends WaitSpec {
+  /** Also waits for the debounces, throttles, delays and requests of rules. @default false */
+  rules?: boolean
+}
+
 export interface WaitForAction extends Command<WaitPromise<SomeAction>> {
   type: 'oxide/waitFor'
   meta: { arg: WaitForSpec & { case: ActionPattern } }
@@ -172,7 +177,7 @@ export interface WaitForAction extends Command<WaitPromise<SomeAction>> {
 
 export interface WhenSettledAction extends Command<WaitPromise<undefined>> {
   type: 'oxide/whenSettled'
-  meta: { arg: WaitSpec | undefined }
+  meta: { arg: WhenSettledSpec | undefined }
 }
 
 export type WaitPromise<Result> = Promise<Result> & { abort: (reason?: string) => void }

@@ -50,6 +50,11 @@ export interface ReplayMiddleware extends Middleware, Disposable {
   stop: () => Promise<void>
   /** Resolves with `true` at the end, or with `false` if it was stopped. */
   play: (token: string, options?: PlayOptions) => Promise<boolean>
+  /**
+   * Ends any replay, and goes back to the state from before it, or from before the first of
+   * several. It needs `wrap`. Gives `false` if there has been no replay to undo.
+   */
+  restore: () => boolean
   pause: () => void
   resume: () => void
   /** Pauses, and plays one action. */

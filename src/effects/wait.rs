@@ -5,16 +5,20 @@ use super::{
     pattern::{PATTERN, Pattern},
 };
 use crate::host::Latch;
+use crate::kernel::rolls::{Role, members};
 use crate::kernel::{Store, Work, options::*};
 use crate::prelude::*;
 
 /// Marks the options that `whenSettled` doesn't have.
 const OF_ACTIONS: Kinds = mark(0);
+/// Marks those that `waitFor` doesn't have.
+const OF_STORES: Kinds = mark(1);
 
 options! {
     struct Spec {
         case: Value [PATTERN | REQUIRED | OF_ACTIONS],
         failure: Value [PATTERN | OF_ACTIONS],
+        rules: bool [BOOLEAN | OF_STORES],
         name: Value [STRING] = text("oxide/wait").clone(),
         timeout: Option<f64> [DURATION],
         signal: Option<Value> [OBJECT],
@@ -24,7 +28,7 @@ options! {
 /// A drop-in adds `meta.outcome(isSuccess, action)`, which gives the value to settle with.
 pub fn for_action(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
     let meta = action.get("meta")?;
-    let spec = Spec::read(text("waitFor"), &meta.get("arg")?)?;
+    let spec = Spec::read_hiding(text("waitFor"), &meta.get("arg")?, OF_STORES)?;
     let arrived = Latch::default();
     let mut subscriptions = Vec::new();
     for (pattern, what, is_success) in
@@ -59,15 +63,20 @@ fn conclude(outcome: &Value, is_success: bool, action: &Value) -> Fallible {
 pub fn until_settled(effects: &Rc<Effects>, store: &Store, action: &Value) -> Fallible {
     let spec =
         Spec::read_hiding(text("whenSettled"), &action.get("meta")?.get("arg")?, OF_ACTIONS)?;
-    let (own, own_store) = (effects.clone(), store.clone());
+    let (own, own_store, counts_rules) = (effects.clone(), store.clone(), spec.rules);
     let work = async move {
         loop {
             // Code that awaits one piece of work gets a turn in which to start the next.
             own.instance.scheduler.sleep(0.0).await?;
-            let Some(landing) = own.flights.landing(&own_store) else {
-                return Ok(Value::default());
-            };
-            landing.await?;
+            let firings = if counts_rules { members(&own_store, Role::Firing) } else { Vec::new() };
+            match own.flights.landing(&own_store) {
+                Some(landing) => drop(landing.await?),
+                None if firings.is_empty() => return Ok(Value::default()),
+                None => {}
+            }
+            for firing in firings {
+                firing.settled().await?;
+            }
         }
     };
     promise(effects, store, &spec, text("the work in flight").clone(), Box::pin(work))

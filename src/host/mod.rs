@@ -12,6 +12,7 @@ pub mod encoding;
 mod errors;
 mod export;
 pub mod fetch;
+pub mod frames;
 mod handle;
 pub mod json;
 mod latch;

@@ -31,12 +31,19 @@ pub fn base_url() -> Fallible {
 }
 
 /// Hears these events wherever in the page they happen. Where there is no page, it hears none.
-#[inline(never)]
 pub fn listen(events: &[Value], hear: Rc<dyn Fn(Value)>) -> Vec<Listener> {
-    let window = global("window");
+    listen_on(&global("window"), events, hear)
+}
+
+#[inline(never)]
+pub(super) fn listen_on(
+    window: &Value,
+    events: &[Value],
+    hear: Rc<dyn Fn(Value)>,
+) -> Vec<Listener> {
     let listen = |event| {
         let hear = hear.clone();
-        Listener::named(&window, event, Callback::unary(move |event| hear(event))).ok()
+        Listener::named(window, event, Callback::unary(move |event| hear(event))).ok()
     };
     events.iter().filter_map(listen).collect()
 }

@@ -7,7 +7,7 @@ mod drop_in;
 mod policy;
 mod shared;
 
-use crate::host::{Listener, Method, clock, page};
+use crate::host::{Listener, Method, clock, frames::Frames, page};
 use crate::kernel::{Instance, Store, Timer, options::*};
 use crate::prelude::*;
 use policy::{Moment, Stages};
@@ -55,6 +55,7 @@ struct Idle {
     is_wanted: Cell<bool>,
     is_running: Cell<bool>,
     listeners: Cell<Vec<Listener>>,
+    frames: Cell<Option<Rc<Frames>>>,
     timer: Cell<Option<Timer>>,
 }
 
@@ -125,6 +126,7 @@ impl Idle {
             is_wanted: Cell::new(true),
             is_running: Cell::new(false),
             listeners: Cell::default(),
+            frames: Cell::new(None),
             timer: Cell::new(None),
         })
     }
@@ -137,7 +139,9 @@ impl Idle {
             return;
         }
         let (active, shown) = (self.clone(), self.clone());
-        let mut listeners = page::listen(&self.events, Rc::new(move |_| active.on_activity()));
+        let on_activity = Rc::new(move |_| active.on_activity());
+        self.frames.set(Some(Frames::listen(&self.events, on_activity.clone())));
+        let mut listeners = page::listen(&self.events, on_activity);
         listeners.extend(page::on_visibility(Rc::new(move |_| {
             shown.publish();
             shown.check();
@@ -162,6 +166,7 @@ impl Idle {
         self.is_wanted.set(false);
         self.is_running.set(false);
         self.listeners.take();
+        self.frames.take();
         self.timer.take();
         self.shared.iter().for_each(Shared::leave);
     }

@@ -10,6 +10,7 @@ mod line;
 mod listeners;
 pub mod options;
 mod reporter;
+pub mod rolls;
 mod router;
 pub mod savers;
 pub mod scan;

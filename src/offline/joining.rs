@@ -5,7 +5,7 @@ use super::{driver::Driver, seat::Seat, shelf::Shelf};
 use crate::host::page::{self, Turn};
 use crate::host::{Callback, Local, microtask};
 use crate::kernel::Store;
-use crate::kernel::savers::{Membership, Role};
+use crate::kernel::rolls::{Membership, Role};
 use crate::prelude::*;
 
 /// The outboxes in the database that this page has a store at.

@@ -6,6 +6,8 @@ use super::{
     request::Request,
     rule::Rule,
 };
+use crate::host::Deferred;
+use crate::kernel::rolls::{Membership, Role};
 use crate::kernel::{Job, Store, Subscription, abort_error, options::*, plain_error};
 use crate::prelude::*;
 
@@ -73,11 +75,16 @@ impl Run {
             callback: Cell::new(None),
         });
         let (performing, ending) = (run.clone(), run.clone());
+        // For `whenSettled`. A store that can't keep the roll still runs its rules.
+        let ended = Deferred::new()?;
+        let membership = Membership::new(store, Role::Firing, ended.promise.clone()).ok();
         let work = async move {
             performing.check(performing.perform().await);
             Ok(Value::default())
         };
         run.job.start(Box::pin(work), move |outcome| {
+            drop(membership);
+            ended.settle(Ok(Value::default()));
             if let (Err(reason), Some(callback)) = (outcome, ending.callback.take()) {
                 ending.check(callback.call(&[&reason]).map(drop));
             }

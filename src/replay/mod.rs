@@ -36,6 +36,8 @@ struct Replay {
     gate: Record,
     /// The latest, which stays in memory in case it couldn't be stored.
     recording: RefCell<Option<Rc<Recording>>>,
+    /// The state from before the first replay since `restore` or `record`.
+    own_state: RefCell<Option<Value>>,
 }
 
 /// Recording and replaying each need the store to themselves.
@@ -63,6 +65,7 @@ pub fn replay(options: Value, send: Value, on_saved: Value) -> Fallible {
         if let Mode::Playing(player) = disposed.enter(Mode::Idle) {
             player.end(Ok(false.into()));
         }
+        disposed.own_state.take();
         disposed.store.replace(Store(Value::default()));
     }));
     let methods: &[Method<Replay>] = &[
@@ -72,6 +75,7 @@ pub fn replay(options: Value, send: Value, on_saved: Value) -> Fallible {
         ("unsent", |replay, _, _| replay.unsent()),
         ("stop", |replay, _, _| replay.stop()),
         ("play", |replay, token, options| replay.play(token, &options)),
+        ("restore", |replay, _, _| replay.restore()),
         ("pause", |replay, _, _| replay.steer(&|playhead| playhead.is_paused = true)),
         ("resume", |replay, _, _| replay.steer(&|playhead| playhead.is_paused = false)),
         ("step", |replay, _, _| replay.steer(&|playhead| playhead.step())),
@@ -104,6 +108,7 @@ impl Replay {
             mode: RefCell::new(Mode::Idle),
             gate: Record::new().with("isRecording", &false.into()),
             recording: RefCell::new(None),
+            own_state: RefCell::new(None),
         })
     }
 
@@ -147,6 +152,7 @@ impl Replay {
         if !self.is_drop_in {
             recording.note(&Record::action(text(START), &self.store().state()?), &self.replacer)?;
         }
+        self.own_state.take();
         self.recording.replace(Some(recording.clone()));
         self.enter(Mode::Recording(recording.clone()));
         self.save_soon(&recording);
@@ -223,11 +229,29 @@ impl Replay {
         let player = Player::new(&self.instance, self.store(), token.clone(), playhead, on_change)?;
         self.enter(Mode::Playing(player.clone()));
         Ok(player.start(async move {
-            match token.is_array() && replay.is_drop_in {
-                true => file::checked(&token, replay.limit),
-                false => replay.load(&token).await,
+            if token.is_array() && replay.is_drop_in {
+                return file::checked(&token, replay.limit);
             }
+            let (entries, state) = (replay.load(&token).await?, replay.store().state()?);
+            replay.own_state.borrow_mut().get_or_insert(state);
+            Ok(entries)
         }))
+    }
+
+    /// Ends any replay, and tells whether there was a state to go back to.
+    fn restore(&self) -> Fallible {
+        let own_state = self.own_state.take();
+        if let Mode::Playing(player) = self.mode() {
+            player.end(Ok(false.into()));
+        }
+        let Some(own_state) = own_state else { return Ok(false.into()) };
+        let store = self.store();
+        let replayed = store.state()?;
+        store.dispatch_only(&Record::action(text(START), &own_state))?;
+        if !replayed.is_same(&own_state) && store.state()?.is_same(&replayed) {
+            return Err(type_error("replay: restore() needs the root reducer inside wrap()", &[]));
+        }
+        Ok(true.into())
     }
 
     /// Does nothing unless a replay is under way.

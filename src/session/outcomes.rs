@@ -3,7 +3,8 @@
 use super::driver::{Phase, Session};
 use super::{restore, tree, turns};
 use crate::host::{Latch, List, Method, Storage};
-use crate::kernel::savers::{Membership, Outcome, Role, Safety};
+use crate::kernel::rolls::{Membership, Role};
+use crate::kernel::savers::{Outcome, Safety};
 use crate::prelude::*;
 
 /// The floor may have risen meanwhile.

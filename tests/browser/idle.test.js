@@ -59,6 +59,53 @@ it('a shared clock survives a reload', async () => {
   expect(await tab.evaluate(() => watcher.timeLeft())).toBeLessThanOrEqual(8 * MINUTE)
 })
 
+it('hears same-origin frames, however and whenever they come', async () => {
+  const { tabs, sleepUntil } = await setUp()
+  const [tab] = tabs
+  await tab.evaluate(async () => {
+    window.load = (frame, change) => new Promise(done => ((frame.onload = done), change()))
+    window.add = async (parent, fields) => {
+      const frame = Object.assign(document.createElement('iframe'), fields)
+      await window.load(frame, () => parent.append(frame))
+      return frame
+    }
+    watcher.stop()
+    window.frame = await window.add(document.body, { srcdoc: 'first' })
+    await window.add(document.body, { srcdoc: 'another origin', sandbox: '' })
+    watcher.start()
+  })
+  const changes = {
+    'there from the start': () => {},
+    reloaded: () => window.load(window.frame, () => window.frame.contentWindow.location.reload()),
+    rewritten: () =>
+      window.load(window.frame, () => {
+        window.frame.contentDocument.write('<p>editor')
+        window.frame.contentDocument.close()
+      }),
+    nested: async () => void (window.frame = await window.add(window.frame.contentDocument.body)),
+    'in a shadow root': async () => {
+      const host = document.body.appendChild(document.createElement('div'))
+      window.frame = await window.add(host.attachShadow({ mode: 'open' }), { srcdoc: 'hidden' })
+      window.focus()
+      window.frame.contentWindow.focus()
+    },
+  }
+  // Not a real key, whose focus would show the frame to the watcher by itself.
+  const press = () => {
+    window.frame.contentDocument.body.dispatchEvent(new Event('keydown'))
+    return watcher.timeLeft('away')
+  }
+  let minutes = 0
+  for (const [name, change] of Object.entries(changes)) {
+    await tab.evaluate(change)
+    await sleepUntil((minutes += 9))
+    expect(await tab.evaluate(press), name).toBeGreaterThan(5 * MINUTE)
+  }
+  await sleepUntil(minutes + 9)
+  await tab.keyboard.press('a')
+  expect(await tab.evaluate(() => watcher.timeLeft('away'))).toBeGreaterThan(5 * MINUTE)
+})
+
 it('hears activity that the app stops, through passive listeners that stop() removes', async () => {
   const { tabs, sleepUntil } = await setUp()
   const [tab] = tabs

@@ -1,5 +1,5 @@
 import { createAction, createAsyncThunk } from '@reduxjs/toolkit'
-import { abort, effects, http, request, task, waitFor, whenSettled } from 'redux-oxide'
+import { abort, effects, http, orchestrate, request, task, waitFor, whenSettled } from 'redux-oxide'
 import { describe, expect, it, vi } from 'vitest'
 import { drain, never, throwingOn } from '../../support/async.js'
 import { serve } from '../../support/server.js'
@@ -126,4 +126,37 @@ it('ends every task that started, and settles, after a cycle was cut short', asy
       .map(({ meta }) => meta.requestId)
   expect(errors[0].name).toBe('LimitError')
   expect(idsOf(false)).toEqual(expect.arrayContaining(idsOf(true)))
+})
+
+describe('whenSettled with rules', () => {
+  it("waits for a rule's waits and request, and for what follows them, only if asked", async () => {
+    const server = await serve(() => 'data')
+    const rules = orchestrate([
+      { case: 'typed', debounce: 20, get: { url: server.url, onSuccess: 'found' } },
+      { case: 'found', dispatch: () => task('note', drain) },
+      { case: 'note/fulfilled', delay: 5, dispatch: 'last' },
+    ])
+    const store = toolkitStore([rules, effects()])
+    const plain = store.dispatch(whenSettled())
+    for (const type of ['typed', 'typed']) store.dispatch({ type })
+    await plain
+    expect(store.types()).not.toContain('found')
+    await store.dispatch(whenSettled({ rules: true }))
+    expect([store.types().at(-1), server.requests.length]).toEqual(['last', 1])
+  })
+
+  it("ends when the rule is cancelled, and ignores another store's", async () => {
+    vi.useFakeTimers()
+    const rules = orchestrate([{ case: 'a', delay: 1000, cancelWhen: 'stop', dispatch: 'b' }])
+    const [one, two] = [0, 1].map(() => toolkitStore([rules, effects()]))
+    const settled = vi.fn()
+    for (const store of [one, two]) store.dispatch({ type: 'a' })
+    one.dispatch(whenSettled({ rules: true })).then(settled)
+    await vi.advanceTimersByTimeAsync(500)
+    expect(settled).not.toHaveBeenCalled()
+    one.dispatch({ type: 'stop' })
+    await vi.advanceTimersByTimeAsync(10)
+    expect(settled).toHaveBeenCalledOnce()
+    expect(() => one.dispatch(waitFor('a', { rules: true }))).toThrow(/unknown option "rules"/)
+  })
 })

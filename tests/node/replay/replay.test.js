@@ -204,3 +204,53 @@ it('lets a save that was waiting store the state from before the replay', async 
   store.dispatch(set({ cart: [3] }))
   expect(await stored()).toMatch(/:\[3]$/)
 })
+
+describe('restore', () => {
+  it('goes back to the very state from before the first of several replays, once', async () => {
+    const { tape, store, add } = await recorded()
+    add('mine')
+    const before = store.getState()
+    expect(tape.restore()).toBe(false)
+    await tape.play('demo', { speed: Infinity })
+    await tape.play('demo', { speed: Infinity })
+    expect(store.getState()).not.toContain('mine')
+    expect([tape.restore(), tape.restore()]).toEqual([true, false])
+    expect(store.getState()).toBe(before)
+  })
+
+  it('ends a replay that is under way, and sets off no rule', async () => {
+    vi.useFakeTimers()
+    const dispatch = vi.fn()
+    const { tape, store, add } = start({}, [
+      orchestrate([{ case: 'oxide/replay/start', dispatch }]),
+    ])
+    tape.record('demo')
+    vi.advanceTimersByTime(1000)
+    add('a')
+    await tape.stop()
+    const playing = tape.play('demo')
+    await vi.advanceTimersByTimeAsync(500)
+    expect([store.getState(), tape.restore(), await playing]).toEqual([[], true, false])
+    expect([store.getState(), tape.status().mode, vi.getTimerCount()]).toEqual([['a'], 'idle', 0])
+    expect(dispatch).not.toHaveBeenCalled()
+  })
+
+  it('has nothing to undo after a failed replay or a new recording', async () => {
+    const { tape } = await recorded()
+    await expect(tape.play('absent')).rejects.toThrow()
+    expect(tape.restore()).toBe(false)
+    await tape.play('demo', { speed: Infinity })
+    tape.record('next')
+    expect([tape.restore(), tape.status().mode]).toEqual([false, 'recording'])
+  })
+
+  it('says that it needs wrap', async () => {
+    const tape = replay()
+    const store = plainStore(tape, (count = 0, { type }) => count + (type === 'add'))
+    tape.record('demo')
+    store.dispatch({ type: 'add' })
+    await tape.stop()
+    await tape.play('demo', { speed: Infinity })
+    expect(tape.restore).toThrow(/inside wrap\(\)/)
+  })
+})
