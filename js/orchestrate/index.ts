@@ -3,14 +3,17 @@ import createOrchestrate from '../generated/entries/orchestrate.js'
 import { sendOf } from '../http/client.js'
 import { connect, isAction, isReplayed, type Engine, type Handler } from '../middleware.js'
 import type { Disposable } from '../types.js'
-import type { OrchestrateOptions, Rule } from './types.js'
+import type { OrchestrateOptions, Rule, Rules } from './types.js'
 
 export type * from './types.js'
 
 export type OrchestrateMiddleware<State = unknown> = Middleware &
   Disposable & {
     /** Returns a function that removes these rules and cancels what they have pending. */
-    addRules: (rules: readonly Rule<State>[]) => () => void
+    addRules: {
+      <Cases extends readonly unknown[] | []>(rules: Rules<Cases, State>): () => void
+      (rules: readonly Rule<State>[]): () => void
+    }
   }
 
 interface OrchestrateEngine extends Engine {
@@ -19,10 +22,16 @@ interface OrchestrateEngine extends Engine {
 }
 
 /** The middleware that runs rules: in case of these actions, wait, dispatch, make a request. */
+export function orchestrate<
+  State = unknown,
+  Cases extends readonly unknown[] | [] = readonly unknown[],
+>(rules?: Rules<Cases, State>, options?: OrchestrateOptions): OrchestrateMiddleware<State>
+/** For rules whose functions name their own action types. */
 export function orchestrate<State = unknown>(
   rules?: readonly Rule<State>[],
   options?: OrchestrateOptions,
-): OrchestrateMiddleware<State> {
+): OrchestrateMiddleware<State>
+export function orchestrate(rules?: unknown, options?: OrchestrateOptions): OrchestrateMiddleware {
   const engine = createOrchestrate(
     rules,
     options,

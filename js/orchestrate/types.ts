@@ -1,7 +1,7 @@
 import type { Action } from 'redux'
 import type { HttpMiddleware } from '../http/index.js'
 import type { ExchangeSpec, HttpFailure, HttpResponse } from '../http/types.js'
-import type { ActionTypes, CommonOptions, SomeAction, TypedCreator } from '../types.js'
+import type { ActionOf, ActionTypes, CommonOptions, SomeAction, TypedCreator } from '../types.js'
 
 type Nothing = null | undefined | false
 
@@ -61,6 +61,18 @@ export interface Rule<State = unknown, Cause = SomeAction> extends RequestFields
   /** Actions that cancel the rule's waits and requests. None by default. */
   cancelWhen?: Computed<ActionTypes, State, Cause>
 }
+
+/** A rule whose functions get the action that its `case` stands for. */
+export interface RuleFor<Case, State = unknown> extends Omit<Rule<State, CauseOf<Case>>, 'case'> {
+  case: Case & Rule<State>['case']
+}
+
+type CauseOf<Case> = ActionOf<Case> & SomeAction
+
+/** Each rule is typed by its own `case`. The first branch is there for `State` to be inferred from. */
+export type Rules<Cases extends readonly unknown[], State = unknown> = [Cases] extends [never]
+  ? readonly Rule<State>[]
+  : { readonly [At in keyof Cases]: RuleFor<Cases[At], State> }
 
 export interface OrchestrateOptions extends CommonOptions {
   /** The client for rules that make requests. @default http() */
