@@ -28,8 +28,9 @@ interface Section {
 const ABSENT = [4, 0, 0, 0, 11]
 
 export function assemble(pieces: Piece[]): Uint8Array<ArrayBuffer> {
-  const [operators, small] = [decoder(layout.IN_OPERATORS), decoder([])]
-  const [numbers, words] = [decoder(layout.IN_NUMBERS), decoder(layout.IN_WORDS)]
+  const small = decoder([])
+  const operators = decoder(small(layout.IN_OPERATORS))
+  const [numbers, words] = [decoder(small(layout.IN_NUMBERS)), decoder(small(layout.IN_WORDS))]
   const section = (id: number): Section => ({ id, count: 0, chunks: [] })
   const [types, slots, code, data] = [section(3), section(9), section(10), section(11)]
 

@@ -5,7 +5,7 @@ use crate::{
     encode::{Encoded, Parts},
     parsed::{Import, Module},
     plan::{Piece, Plan},
-    streams::{Streams, split},
+    streams::{PAIRS, Streams, split},
     text::Code,
 };
 use std::{collections::BTreeMap, fmt::Write, fs, path::Path};
@@ -150,9 +150,10 @@ fn layout(module: &Module, plan: &Plan, encoded: &Encoded, codes: &Codes) -> Str
         ("STATICS_END", "number", plan.statics.end.to_string()),
         ("IMPORTS", "number", count(|piece| piece.imports.len())),
         ("FUNCTIONS", "number", count(|piece| piece.functions.len())),
-        ("IN_OPERATORS", "number[]", format!("{:?}", codes.operators.commonest)),
-        ("IN_NUMBERS", "number[]", format!("{:?}", codes.numbers.commonest)),
-        ("IN_WORDS", "number[]", format!("{:?}", codes.words.commonest)),
+        ("IN_OPERATORS", "string", codes.locals.literal(&codes.operators.commonest)),
+        ("IN_NUMBERS", "string", codes.locals.literal(&codes.numbers.commonest)),
+        ("IN_WORDS", "string", codes.locals.literal(&codes.words.commonest)),
+        ("PAIRS", "number[]", format!("{:?}", PAIRS.concat())),
         ("HEAD", "string", codes.words.literal(&encoded.head)),
         ("MIDDLE", "string", codes.words.literal(&encoded.middle)),
         ("TAIL", "string", codes.words.literal(&encoded.tail)),
