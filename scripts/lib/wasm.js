@@ -1,6 +1,6 @@
 // Rust → the module, its pieces and its glue.
 
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { digest, fail, isStamped, root, runTool, say } from './shell.js'
@@ -58,13 +58,31 @@ export function buildWasm(toolchain, { optimise = true } = {}) {
     toolchain.cargo(['run', '--locked', '--package', 'module', '--', ...args])
   runOurTool('glue', linked, scratch)
   const [bound, optimised] = [join(scratch, 'glue_bg.wasm'), join(scratch, 'optimised.wasm')]
-  if (optimise) runTool('binaryen/bin/wasm-opt', [bound, ...OPTIMISE, '-o', optimised])
+  if (optimise) copyFileSync(optimisedCopyOf(bound), optimised)
   runOurTool('cut', linked, optimise ? optimised : bound, generatedFolder)
 
   const read = (/** @type {string} */ name) => readFileSync(join(scratch, name), 'utf8')
   writeFileSync(join(generatedFolder, 'glue.js'), STAND_INS + inlineCatches(read('glue_bg.js')))
   writeFileSync(join(generatedFolder, 'glue.d.ts'), read('glue.d.ts') + SETTER)
   writeFileSync(stamp, fingerprint)
+}
+
+/**
+ * The slowest step of the build. Its result is kept in the target folder, where it outlasts a change
+ * to our own tool, and serves any checkout that shares the folder.
+ * @param {string} bound
+ */
+function optimisedCopyOf(bound) {
+  const [kept, stamp] = [
+    join(targetFolder, 'optimised.wasm'),
+    join(targetFolder, 'optimised.digest'),
+  ]
+  const fingerprint = digest([bound, join(root, 'node_modules/binaryen/package.json')]) + OPTIMISE
+  if (isStamped(stamp, fingerprint)) return kept
+  rmSync(stamp, { force: true })
+  runTool('binaryen/bin/wasm-opt', [bound, ...OPTIMISE, '-o', kept])
+  writeFileSync(stamp, fingerprint)
+  return kept
 }
 
 /**
