@@ -24,6 +24,7 @@ mod prelude {
 
 #[path = "../src/http/policy"]
 pub mod http {
+    pub mod events;
     pub mod header;
     pub mod media;
     pub mod prescan;

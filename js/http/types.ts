@@ -67,8 +67,13 @@ export interface CacheOptions<State> {
 
 /** What a request may set for itself, or take from the instance. */
 interface Inherited {
-  /** The ms that one attempt may take, body included; `false` or 0 for no limit. @default 30000 */
+  /**
+   * The ms that one attempt may take, body included, or that a stream may be silent; `false` or 0
+   * for no limit. @default 30000
+   */
   timeout?: number | false
+  /** The ms that the whole request may take, with its retries, waits and refresh. @default false */
+  deadline?: number | false
   /** On a request it applies whatever the method. @default 2, for idempotent methods */
   retry?: number | false | RetryOptions
   /** As for `fetch`. @default 'same-origin' */
@@ -96,6 +101,8 @@ export interface HttpOptions<State = unknown> extends CommonOptions, Inherited {
   fetch?: (url: string, init: FetchInit) => Response | Promise<Response>
   /** The largest response body in bytes. @default 128 MiB */
   maxBodySize?: number
+  /** The largest message of a stream in bytes, 256 MiB at most. @default 16 MiB */
+  maxMessageSize?: number
   /** The deepest nesting of a query or form, 1000 at most. @default 32 */
   maxQueryDepth?: number
 }
@@ -122,6 +129,13 @@ export interface BatchOptions {
   wait?: number
   /** The most keys in one request. @default 50 */
   max?: number
+}
+
+export interface PollOptions {
+  /** The ms between the end of one round and the next. */
+  every: number
+  /** Polls of one name run side by side if their keys differ. None by default. */
+  key?: string | number
 }
 
 /** A request, without what only an action can have. */
@@ -170,7 +184,9 @@ export interface RequestSpec<Payload = unknown, Arg = unknown> extends ExchangeS
   /** Dispatches `<name>/progress`, at most once in 100 ms, or in this many ms. @default false */
   progress?: boolean | number
   /** Repeats this many ms after each end, while the page is visible, until aborted. @default false */
-  poll?: number | false
+  poll?: number | false | PollOptions
+  /** Dispatches `<name>/message` for each server-sent event or line of JSON. @default false */
+  stream?: boolean
   /** Stores the request until it is sent. Needs the `offline` middleware. @default false */
   durable?: boolean | DurableOptions
 }
@@ -212,6 +228,14 @@ export type ProgressAction<Arg = unknown> = {
   type: string
   payload: Progress
   meta: { requestId: string; arg: Arg }
+}
+
+export type MessageAction<Data = unknown, Arg = unknown> = {
+  type: string
+  /** Parsed if it is JSON, and else the text. */
+  payload: Data
+  /** `event` is `'message'` unless the server names another. */
+  meta: { requestId: string; arg: Arg; event: string; lastEventId?: string }
 }
 
 /** What a rule's `onSuccess` gets. */

@@ -28,13 +28,21 @@ impl Decoder {
         Self::new(label, &Record::new().with("fatal", &true.into()))
     }
 
+    pub fn utf_8() -> Fallible<Self> {
+        Self::new(Value::undefined(), Value::undefined())
+    }
+
+    /// Keeps an unfinished character for the next part, unless this is the last.
+    pub fn decode_part(&self, bytes: &Value, is_last: bool) -> Fallible {
+        self.decode_with(bytes, &Record::new().with("stream", &(!is_last).into()))
+    }
+
     pub fn decode(&self, bytes: &Value) -> Fallible {
         self.decode_with(bytes, Value::undefined())
     }
 }
 
-static UTF_8: Local<Fallible<Decoder>> =
-    Local::new(|| Decoder::new(Value::undefined(), Value::undefined()));
+static UTF_8: Local<Fallible<Decoder>> = Local::new(Decoder::utf_8);
 
 /// Jest's jsdom has no `TextDecoder`.
 pub fn can_decode() -> bool {
@@ -55,8 +63,7 @@ pub fn decode(bytes: &Value, name: &str) -> Fallible {
         return UTF_8.as_ref().map_err(Value::clone)?.decode(bytes);
     }
     // Unless streaming, some releases of Node read it as Latin-1 and lose the euro sign.
-    let options = Record::new().with("stream", &(name == "windows-1252").into());
-    Decoder::new(&name.into(), Value::undefined())?.decode_with(bytes, &options)
+    Decoder::new(&name.into(), Value::undefined())?.decode_part(bytes, name != "windows-1252")
 }
 
 /// A `Uint8Array` of UTF-8.

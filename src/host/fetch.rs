@@ -56,9 +56,8 @@ pub struct Init<'a> {
     pub credentials: Option<&'static str>,
     pub body: Option<&'a Value>,
     pub is_stream: bool,
-    /// Has the browser ask the server before it answers from its own cache. Unlike a header that
-    /// says so, this needs no CORS preflight.
-    pub revalidates: bool,
+    /// How to use the browser's own cache. Unlike a header that says so, this needs no CORS preflight.
+    pub cache: Option<&'static str>,
     pub signal: Value,
 }
 
@@ -77,8 +76,8 @@ impl Init<'_> {
         if self.is_stream {
             init.put("duplex", text("half"));
         }
-        if self.revalidates && !init.flag("cache") {
-            init.put("cache", text("no-cache"));
+        if let Some(cache) = self.cache.filter(|_| !init.flag("cache")) {
+            init.put("cache", text(cache));
         }
         Ok(init.with("signal", &self.signal))
     }

@@ -1,6 +1,6 @@
 //! What `fetch` gives. An injected `fetch` may give any look-alike, so little is assumed.
 
-use super::{Fallible, Value, Wait, bytes, encoding, fetch::entries, operators, text};
+use super::{Fallible, Value, bytes, encoding, encoding::Decoder, fetch::entries, operators, text};
 use alloc::{string::String, vec::Vec};
 use wasm_bindgen::prelude::*;
 
@@ -57,32 +57,98 @@ impl Response {
     pub fn is_redirected(&self) -> bool {
         operators::is_truthy_at(self, text("redirected"))
     }
+}
 
-    /// The body as a `Uint8Array`, or as a string from a look-alike that has no bytes to give.
-    /// `on_size` hears how much has arrived, and stops the reading by failing.
-    pub async fn read(&self, on_size: &dyn Fn(f64) -> Fallible<()>) -> Fallible {
-        let (stream, wants_bytes) = (self.get("body")?, encoding::can_decode());
-        if !wants_bytes || !stream.has_method("getReader") {
-            let (reading, finish): (_, fn(&Value) -> Fallible) =
-                if wants_bytes && self.has_method("arrayBuffer") {
-                    (self.array_buffer(), bytes::view)
-                } else if self.has_method("text") {
-                    (self.text(), |text| Ok(text.clone()))
-                } else if self.has_method("json") {
-                    (self.json(), Value::to_json)
-                } else {
-                    return Ok(text("").clone());
-                };
-            return finish(&Wait::of(reading).await?);
+/// A body on its way in: [`ask`](Self::ask), await that, and [`keep`](Self::keep) it, to the end.
+pub struct Reading {
+    response: Response,
+    source: Source,
+    chunks: Vec<Value>,
+    decoder: Option<Decoder>,
+}
+
+enum Source {
+    Unopened,
+    Reader(Reader),
+    /// A look-alike gives all at once. The function makes bytes or text of that.
+    Whole(fn(&Value) -> Fallible),
+    Spent,
+}
+
+impl Reading {
+    pub fn of(response: Response) -> Self {
+        Self { response, source: Source::Unopened, chunks: Vec::new(), decoder: None }
+    }
+
+    pub fn ask(&mut self) -> Fallible {
+        match &self.source {
+            Source::Unopened => self.open(),
+            Source::Reader(reader) => reader.read(),
+            Source::Whole(_) | Source::Spent => Ok(Value::default()),
         }
-        let reader = stream.unchecked_ref::<Stream>().reader()?;
-        let (mut chunks, mut size) = (Vec::new(), 0.0);
-        while let Some(chunk) = Wait::of(reader.read()).await?.get("value")?.present() {
-            size += chunk.length();
-            on_size(size)?;
-            chunks.push(chunk);
+    }
+
+    fn open(&mut self) -> Fallible {
+        let response = &self.response;
+        let (stream, wants_bytes) = (response.get("body")?, encoding::can_decode());
+        if wants_bytes && stream.has_method("getReader") {
+            self.source = Source::Reader(stream.unchecked_ref::<Stream>().reader()?);
+            return self.ask();
         }
-        join(&chunks, size)
+        let (whole, finish): (_, fn(&Value) -> Fallible) =
+            if wants_bytes && response.has_method("arrayBuffer") {
+                (response.array_buffer(), bytes::view)
+            } else if response.has_method("text") {
+                (response.text(), |text| Ok(text.clone()))
+            } else if response.has_method("json") {
+                (response.json(), Value::to_json)
+            } else {
+                (Ok(text("").clone()), |text| Ok(text.clone()))
+            };
+        self.source = Source::Whole(finish);
+        whole
+    }
+
+    /// Gives the size of the chunk, or `None` at the end.
+    pub fn keep(&mut self, arrived: Value) -> Fallible<Option<f64>> {
+        let chunk = match self.source {
+            Source::Whole(finish) => {
+                self.source = Source::Spent;
+                Some(finish(&arrived)?)
+            }
+            _ => arrived.get("value")?.present(),
+        };
+        Ok(chunk.map(|chunk| {
+            let size = chunk.length();
+            self.chunks.push(chunk);
+            size
+        }))
+    }
+
+    /// The last chunk as UTF-8, going on from the one before. With none, the text has ended.
+    pub fn take_text(&mut self) -> Fallible<String> {
+        let mut chunk = self.chunks.pop().unwrap_or_default();
+        if chunk.is_object() && self.decoder.is_none() {
+            self.decoder = Some(Decoder::utf_8()?);
+        }
+        if let Some(decoder) = &self.decoder {
+            chunk = decoder.decode_part(&chunk, chunk.is_undefined())?;
+        }
+        Ok(chunk.as_string().unwrap_or_default())
+    }
+
+    /// All as a `Uint8Array`, or as a string from a look-alike that has no bytes to give.
+    pub fn take_bytes(&mut self) -> Fallible {
+        if let [only] = &self.chunks[..] {
+            return Ok(only.clone());
+        }
+        let size: f64 = self.chunks.iter().map(Value::length).sum();
+        let (whole, mut offset) = (bytes::view(&size.into())?, 0.0);
+        for chunk in &self.chunks {
+            whole.write_bytes(chunk, offset)?;
+            offset += chunk.length();
+        }
+        Ok(whole)
     }
 }
 
@@ -99,16 +165,4 @@ fn pack(headers: &Value) -> Fallible<String> {
         }
     }
     Ok(packed)
-}
-
-fn join(chunks: &[Value], size: f64) -> Fallible {
-    if let [only] = chunks {
-        return Ok(only.clone());
-    }
-    let (whole, mut offset) = (bytes::view(&size.into())?, 0.0);
-    for chunk in chunks {
-        whole.write_bytes(chunk, offset)?;
-        offset += chunk.length();
-    }
-    Ok(whole)
 }

@@ -5,7 +5,7 @@ use super::{
     spec::Spec,
 };
 use crate::host::{List, bytes, bytes::Class, fetch::entries};
-use crate::kernel::{options::mismatch, plain_error};
+use crate::kernel::{options::mismatch, reason_of};
 use crate::prelude::*;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -19,6 +19,17 @@ pub enum ContentType {
     Form,
     /// Text or bytes: whatever the app says.
     Unknown,
+}
+
+impl ContentType {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Multipart => "multipart",
+            Self::Json => "json",
+            Self::Form => "form",
+            Self::Intrinsic | Self::Unknown => "body",
+        }
+    }
 }
 
 #[derive(Default)]
@@ -53,7 +64,7 @@ impl Body {
 
     fn json(json: &Value) -> Fallible<Self> {
         let written = json.to_json().map_err(|thrown| {
-            let cause = plain_error(&thrown).field("message");
+            let cause = reason_of(&thrown);
             type_error("request: \"json\" can't be written as JSON: {}", &[&cause])
         })?;
         if written.is_undefined() {

@@ -1,7 +1,8 @@
 //! The middleware: which actions it takes, and its controls.
 
 use super::{
-    app::App, freeze, layers::Stale, links::Links, retry::strings, spec::Spec, stack::stack,
+    app::App, freeze, front::Front, layers::Stale, links::Links, polls::Polls, retry::strings,
+    spec::Spec, stack::stack,
 };
 use crate::host::function;
 use crate::kernel::{Lifecycle, Store};
@@ -13,15 +14,16 @@ use wasm_bindgen::prelude::wasm_bindgen;
 #[wasm_bindgen]
 pub fn http(options: Value) -> Fallible {
     let (app, links) = (App::new(&options)?, Rc::<Links>::default());
-    let (instance, top) = (app.instance.clone(), stack(&app, links.clone()));
-    let lifecycles = top.below.clone();
+    let (instance, lifecycles) = (app.instance.clone(), stack(&app, links.clone()));
+    let front = Front::new(app.clone(), lifecycles.clone());
+    let polls = Polls::over(front.clone());
     instance.obey_aborts();
 
     // Takes `{payload: name, meta: {arg: spec}}`. Bad input gives a rejected action, not a throw.
     let own = instance.clone();
     let request = move |store: &Store, action: &Value, _: &Value| {
         let (lifecycle, spec) = Lifecycle::of_command(&own, "request", store, action);
-        top.run(lifecycle, spec.and_then(|spec| read_spec(&spec)))
+        polls.run(&lifecycle, spec.and_then(|spec| read_spec(&spec)))
     };
     instance.router.command("oxide/request", Rc::new(request));
 
@@ -38,10 +40,9 @@ pub fn http(options: Value) -> Fallible {
     };
     instance.router.command("oxide/invalidate", Rc::new(invalidate));
 
-    let own = lifecycles.clone();
-    instance.on_dispose(Box::new(move || own.invalidate(&Stale::All)));
+    instance.on_dispose(Box::new(move || lifecycles.invalidate(&Stale::All)));
 
-    let send = function(move |spec, store, _| lifecycles.send(Store(store), &spec));
+    let send = function(move |spec, store, _| front.send(&Store(store), &spec));
     let settings = app.settings.clone();
     let resolve = function(move |spec, _, _| freeze::resolve(&settings, &spec));
     let link = function(move |link, _, _| {

@@ -1,6 +1,8 @@
 //! Bytes as JSON, text, a blob, a buffer or a document.
 
 use super::{
+    layers::Reader,
+    message::{Call, Failure, Reply},
     policy::media::{Kind, MediaType},
     policy::prescan,
     spec::ResponseType,
@@ -8,7 +10,27 @@ use super::{
 use crate::host::{bytes, encoding, markup};
 use crate::prelude::*;
 
-pub struct Content<'a> {
+pub struct Decoder;
+
+impl Reader for Decoder {
+    fn read(&self, reply: &Reply, wanted: ResponseType) -> Fallible {
+        Content::of(reply).read(wanted)
+    }
+
+    fn read_leniently(&self, reply: &Reply, wanted: ResponseType) -> Fallible {
+        Content::of(reply).read_error(wanted)
+    }
+
+    fn is_page(&self, reply: &Reply) -> Fallible<bool> {
+        Content::of(reply).is_page()
+    }
+
+    fn name(&self, call: &Call, failure: Failure) -> Failure {
+        failure.into_error(call).into()
+    }
+}
+
+struct Content<'a> {
     /// Bytes, or text from a stand-in for `fetch` that had no bytes to give.
     body: &'a Value,
     declared: &'a str,
@@ -17,13 +39,14 @@ pub struct Content<'a> {
 }
 
 impl<'a> Content<'a> {
-    /// `declared` is the `Content-Type`.
-    pub fn new(body: &'a Value, declared: &'a str) -> Self {
+    #[inline(never)]
+    fn of(reply: &'a Reply) -> Self {
+        let (body, declared) = (&reply.data, reply.headers.text("content-type"));
         let media = MediaType::parse(declared);
         Self { body, declared, kind: media.kind(), media }
     }
 
-    pub fn read(&self, wanted: ResponseType) -> Fallible {
+    fn read(&self, wanted: ResponseType) -> Fallible {
         match (wanted, self.kind) {
             (ResponseType::Json, _) | (ResponseType::Auto, Kind::Json) => self.text()?.parse_json(),
             (ResponseType::Blob, _) | (ResponseType::Auto, Kind::Binary) => {
@@ -36,7 +59,7 @@ impl<'a> Content<'a> {
     }
 
     /// JSON if it is meant as such and is sound, and else text, as the body of an error is given.
-    pub fn read_error(&self, wanted: ResponseType) -> Fallible {
+    fn read_error(&self, wanted: ResponseType) -> Fallible {
         let text = self.text()?;
         let is_json = match (wanted, self.kind) {
             (ResponseType::Text, _) => false,
@@ -49,7 +72,7 @@ impl<'a> Content<'a> {
     }
 
     /// The label alone proves nothing: PHP and Express put `text/html` on whatever they send.
-    pub fn is_page(&self) -> Fallible<bool> {
+    fn is_page(&self) -> Fallible<bool> {
         let is_html = self.kind == Kind::Html || self.media.is_xhtml();
         if !is_html && self.kind != Kind::Undeclared {
             return Ok(false);
@@ -59,7 +82,7 @@ impl<'a> Content<'a> {
         Ok(starts.iter().any(|each| start.starts_with(text(each))))
     }
 
-    pub fn text(&self) -> Fallible {
+    fn text(&self) -> Fallible {
         if self.body.is_string() {
             return Ok(self.body.clone());
         }

@@ -21,7 +21,8 @@ use crate::prelude::*;
 
 const KEPT: [&str; 6] = ["responseType", "timeout", "auth", "credentials", "init", "invalidates"];
 
-/// What only an instance knows of a spec. The rest is apart, so that an app without an outbox
+/// What only an instance knows of a spec: `{url, method, body, kind}`.
+/// The rest is apart, so that an app without an outbox
 /// doesn't download it.
 pub fn resolve(settings: &Settings, spec: &Value) -> Fallible {
     let call =
@@ -30,23 +31,24 @@ pub fn resolve(settings: &Settings, spec: &Value) -> Fallible {
     if *is_stream {
         return Err(type_error("request: a durable request must be storable: a stream", &[]));
     }
-    let (method, content_type) = (call.method.as_str().into(), (*content_type as u32).into());
-    let body = value.as_ref().unwrap_or(Value::undefined());
-    Ok(Value::array([&call.address.url, &method, body, &content_type]))
+    let resolved = Record::new().with("url", &call.address.url);
+    resolved.put("method", &call.method.as_str().into());
+    resolved.put("body", value.as_ref().unwrap_or(Value::undefined()));
+    Ok(resolved.with("kind", text(content_type.name())).into())
 }
 
 /// `resolver` is an instance's [`resolve`]. `boundary` is for a multipart body, and must be in lower
 /// case, as a blob's type is.
 pub fn freeze(resolver: &Value, spec: &Value, boundary: &str) -> Fallible<Record> {
     let spec = Record::spread(spec)?;
-    let resolved = resolver.call(&[&spec])?;
-    let (body, kind) = (resolved.item(2)?, resolved.item(3)?.as_number());
+    let resolved = Record::ours(resolver.call(&[&spec])?);
+    let (body, kind) = (resolved.field("body"), resolved.field("kind"));
     let content_type = [ContentType::Multipart, ContentType::Json, ContentType::Form]
         .into_iter()
-        .find(|it| kind == Some(f64::from(*it as u32)))
+        .find(|it| kind.is(it.name()))
         .unwrap_or(ContentType::Unknown);
-    let frozen = Record::new().with("url", &resolved.item(0)?).with("base", &page::base_url()?);
-    frozen.put("method", &resolved.item(1)?);
+    let frozen = Record::new().with("url", &resolved.field("url")).with("base", &page::base_url()?);
+    frozen.put("method", &resolved.field("method"));
     for name in KEPT {
         spec.given(name).iter().for_each(|value| frozen.put(name, value));
     }

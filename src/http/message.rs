@@ -8,9 +8,10 @@ use super::{
     login::Login,
     policy::retry::Retry,
     spec::{BatchSpec, Spec},
+    stream::Stream,
 };
 use crate::host::{fill, response};
-use crate::kernel::{Store, abort_error};
+use crate::kernel::{Store, abort_error, options::describe, reason_of};
 use crate::prelude::*;
 
 /// A checked request, with its body fixed so that it can be sent again intact.
@@ -28,6 +29,9 @@ pub struct Call {
     pub retry: Retry,
     /// Infinite for no limit.
     pub timeout: f64,
+    pub deadline: Option<f64>,
+    pub max_body_size: f64,
+    pub max_message_size: f64,
     pub is_shared: bool,
     /// `None` if the reply is not to be kept.
     pub ttl: Option<f64>,
@@ -48,9 +52,14 @@ pub struct LookUp {
 }
 
 impl Call {
-    /// How errors name the request. The query is left out, since it may hold secrets.
-    pub fn label(&self) -> Value {
-        fill("{} {}", &[&self.method.as_str().into(), &self.address.path().into()])
+    /// The template takes the request and `detail`. The query is left out, since it may hold secrets.
+    #[inline(never)]
+    pub fn error(&self, name: &'static str, template: &'static str, detail: &Value) -> Value {
+        let label = fill("{} {}", &[&self.method.as_str().into(), &self.address.path().into()]);
+        match name {
+            "TypeError" => type_error(template, &[&label, detail]),
+            _ => error(name, template, &[&label, detail]),
+        }
     }
 
     /// Equal for two requests only if the server can't tell them apart, credentials included.
@@ -85,9 +94,32 @@ pub struct Request {
     /// The browser must not answer from its own cache without asking the server.
     pub wants_news: bool,
     pub on_transfer: Option<OnTransfer>,
+    pub stream: Option<Rc<Stream>>,
 }
 
 impl Request {
+    /// See [`Stream::advances`].
+    #[inline(never)]
+    pub fn advances(&self) -> u32 {
+        self.stream.as_ref().map_or(0, |stream| stream.advances())
+    }
+
+    pub fn report(&self, transfer: Transfer) {
+        if let Some(on_transfer) = &self.on_transfer {
+            on_transfer(transfer);
+        }
+    }
+
+    /// Reports the transfer, unless it is of a body that is too large to keep.
+    pub fn received(&self, transfer: Transfer) -> Result<(), Failure> {
+        let Transfer { is_upload, loaded, total } = transfer;
+        if !is_upload && loaded.max(total.unwrap_or(0.0)) > self.call.max_body_size {
+            return Err(Failure::TooLarge { is_message: false });
+        }
+        self.report(transfer);
+        Ok(())
+    }
+
     pub fn has_logged_out(&self) -> bool {
         self.login.as_ref().is_some_and(|login| login.has_ended())
     }
@@ -138,10 +170,56 @@ impl Reply {
             .with("data", &self.data);
         if self.is_cached { response.with("cached", &true.into()) } else { response }
     }
+}
 
-    /// `error`, with this reply as its `response`, and `data` in that.
-    pub fn failing(&self, error: Value, data: &Value) -> Record {
-        Record::ours(error).with("response", &self.to_response().with("data", data))
+/// Why a reply is no answer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fault {
+    Status,
+    Page,
+    Malformed,
+    NoItem,
+    Unselected,
+}
+
+pub struct Faulty {
+    pub fault: Fault,
+    /// With the data that the error is to carry.
+    pub reply: Rc<Reply>,
+    /// What was thrown, or the key of the missing item.
+    cause: Value,
+}
+
+impl Faulty {
+    fn to_error(&self, call: &Call) -> Record {
+        let Self { fault, reply, cause } = self;
+        let error = Record::ours(match fault {
+            Fault::Status => {
+                call.error("HttpError", "{} failed with status {}", &reply.status.into())
+            }
+            Fault::Page => {
+                let template =
+                    "The response to {} is a web page, so the request may not have arrived";
+                call.error("ParseError", template, text(""))
+            }
+            Fault::Malformed => {
+                call.error("ParseError", "The response to {} is malformed: {}", &reason_of(cause))
+            }
+            Fault::NoItem => {
+                let key = describe(&fill("{}", &[cause]));
+                error("HttpError", "The response to the batch has no item {}", &[&key])
+            }
+            Fault::Unselected => error("ParseError", "\"select\" failed: {}", &[&reason_of(cause)]),
+        });
+        error.put("response", &reply.to_response());
+        if *fault == Fault::Page {
+            error.put("isPage", &true.into());
+        }
+        if let Some(cause) = &reply.refresh_failure {
+            error.put("cause", cause);
+            error.put("isUnrenewed", &true.into());
+        }
+        error
     }
 }
 
@@ -155,6 +233,12 @@ pub enum Failure {
     TimedOut {
         is_stalled: bool,
     },
+    /// Past its `deadline`.
+    Overdue,
+    TooLarge {
+        is_message: bool,
+    },
+    Faulty(Rc<Faulty>),
     LoggedOut,
 }
 
@@ -165,24 +249,44 @@ impl From<Value> for Failure {
 }
 
 impl Failure {
+    #[inline(never)]
+    pub fn of(fault: Fault, reply: Rc<Reply>, data: Value, cause: &Value) -> Self {
+        Self::Faulty(Rc::new(Faulty { fault, reply: reply.with_data(data), cause: cause.clone() }))
+    }
+
     pub fn is_unanswered(&self) -> bool {
         matches!(self, Self::Unanswered(_) | Self::TimedOut { .. })
     }
 
     pub fn into_error(self, call: &Call) -> Value {
-        match self {
-            Self::Final(error) | Self::Unanswered(error) => error,
-            Self::LoggedOut => abort_error("The user logged out"),
-            Self::TimedOut { is_stalled } => {
-                let template = "{} timed out after {} ms";
-                let late = error("TimeoutError", template, &[&call.label(), &call.timeout.into()]);
-                if is_stalled {
-                    Record::ours(late).with("isStalled", &true.into()).into()
-                } else {
-                    late
-                }
-            }
+        let (name, template, limit) = match self {
+            Self::Final(error) | Self::Unanswered(error) => return error,
+            Self::LoggedOut => return abort_error("The user logged out"),
+            Self::Faulty(faulty) => return faulty.to_error(call).into(),
+            Self::TimedOut { .. } => ("TimeoutError", "{} timed out after {} ms", call.timeout),
+            Self::Overdue => (
+                "TimeoutError",
+                "{} timed out after its \"deadline\" of {} ms",
+                call.deadline.unwrap_or(0.0),
+            ),
+            Self::TooLarge { is_message: false } => (
+                "LimitError",
+                "The response to {} is over {} bytes. If that is meant, raise the option \
+                 \"maxBodySize\".",
+                call.max_body_size,
+            ),
+            Self::TooLarge { is_message: true } => (
+                "LimitError",
+                "A message in the response to {} is over {} bytes. If that is meant, raise the \
+                 option \"maxMessageSize\".",
+                call.max_message_size,
+            ),
+        };
+        let error = Record::ours(call.error(name, template, &limit.into()));
+        if matches!(self, Self::TimedOut { is_stalled: true }) {
+            error.put("isStalled", &true.into());
         }
+        error.into()
     }
 }
 

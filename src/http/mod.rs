@@ -11,13 +11,17 @@ mod decode;
 mod drop_in;
 mod durable;
 mod freeze;
+mod front;
 mod headers;
 mod hooks;
 mod layers;
 mod links;
 mod login;
 mod message;
+mod network;
+mod pick;
 mod policy;
+mod polls;
 mod query;
 mod refresh;
 mod retry;
@@ -25,6 +29,7 @@ mod sender;
 mod settings;
 mod spec;
 mod stack;
+mod stream;
 #[cfg(test)]
 mod tests;
 

@@ -16,6 +16,10 @@ use crate::kernel::{Store, options::*};
 use crate::prelude::*;
 
 const ACCEPT: &str = "application/json, */*;q=0.8";
+const ACCEPT_STREAM: &str = "text/event-stream, application/x-ndjson, application/json, */*;q=0.8";
+
+/// A message is gathered in the module's memory, and then becomes one string.
+const LARGEST_MESSAGE: f64 = 256.0 * 1024.0 * 1024.0;
 
 pub struct Settings {
     pub options: Options,
@@ -46,6 +50,10 @@ impl Settings {
         if let Some(fixed) = options.headers.as_ref().filter(|headers| !headers.is_function()) {
             Headers::default().add(fixed)?;
         }
+        if options.max_message_size > LARGEST_MESSAGE {
+            let size = options.max_message_size.into();
+            return Err(mismatch(text("http"), "maxMessageSize", text("256 MiB or less"), &size));
+        }
         Ok(Rc::new(Self {
             origins: Origins::new(&options)?,
             encoder: Encoder::new(options.array_format, options.max_query_depth)?,
@@ -67,6 +75,9 @@ impl Settings {
         let batch = spec.batch.as_ref().map(|it| BatchSpec::read(text("batch"), it)).transpose()?;
         let (mut json, mut params) = (spec.json.clone(), spec.params.clone());
         if let Some(batch) = &batch {
+            if spec.stream {
+                return Err(type_error("request: give only one of stream and batch", &[]));
+            }
             // The keys go in the JSON body if there is one, and else in the path or the query.
             let holder = if json.is_truthy() { &mut json } else { &mut params };
             let copy = Record::copy(holder)?;
@@ -98,7 +109,7 @@ impl Settings {
         // One that can't be written down, such as a circular agent, can't be compared either.
         let init =
             spec.init.as_ref().map_or(Some(String::new()), |it| it.to_json().ok()?.as_string());
-        let is_repeatable = method == "GET" && init.is_some();
+        let is_repeatable = method == "GET" && init.is_some() && !spec.stream;
         let mut call = Call {
             store: store.clone(),
             name: name.clone(),
@@ -107,6 +118,11 @@ impl Settings {
             init: init.unwrap_or_default(),
             timeout: limit_of(spec.timeout.unwrap_or(options.timeout))
                 * durable.as_ref().map_or(1.0, |durable| durable.patience),
+            // The outbox tries for as long as it takes.
+            deadline: Some(spec.deadline.unwrap_or(options.deadline))
+                .filter(|deadline| *deadline > 0.0 && durable.is_none()),
+            max_body_size: options.max_body_size,
+            max_message_size: options.max_message_size,
             is_shared: is_repeatable
                 && spec.dedupe.unwrap_or(options.dedupe)
                 && spec.fetch.is_none(),
@@ -148,7 +164,7 @@ impl Settings {
     ) -> Fallible<Headers> {
         let mut headers = Headers::default();
         if matches!(call.spec.response_type, ResponseType::Auto | ResponseType::Json) {
-            headers.set("accept", ACCEPT);
+            headers.set("accept", if call.spec.stream { ACCEPT_STREAM } else { ACCEPT });
         }
         if let Some(configured) = self.options.headers.as_ref().filter(|_| call.address.is_trusted)
         {

@@ -42,6 +42,8 @@ options! {
         pub array_format: ArrayFormat [STRING],
         /// 0 for no limit.
         pub timeout: f64 [DURATION | FALSE] = 30_000.0,
+        /// 0 for no limit.
+        pub deadline: f64 [DURATION | FALSE],
         pub retry: Option<Value> [RETRY],
         pub auth: Option<Value> [OBJECT],
         pub cache: Value [CACHE],
@@ -49,6 +51,7 @@ options! {
         pub r#use: Vec<Value> [ARRAY | items(FUNCTION)],
         pub fetch: Option<Value> [FUNCTION],
         pub max_body_size: f64 [COUNT] = 128.0 * 1024.0 * 1024.0,
+        pub max_message_size: f64 [COUNT] = 16.0 * 1024.0 * 1024.0,
         pub max_query_depth: f64 [COUNT] = 32.0,
         pub on_error: Option<Value> [FUNCTION],
     }
@@ -56,8 +59,8 @@ options! {
     #[derive(Default)]
     pub struct Spec {
         pub arg: Value [ANY | ACTION],
-        /// 0 for none.
-        pub poll: f64 [DURATION | FALSE | ACTION],
+        pub poll: Value [DURATION | OBJECT | FALSE | ACTION],
+        pub stream: bool [BOOLEAN | ACTION],
         pub durable: bool [BOOLEAN | OBJECT | ACTION],
         pub progress: Option<Value> [BOOLEAN | DURATION | ACTION],
         pub url: Value [STRING | OBJECT | REQUIRED],
@@ -74,6 +77,7 @@ options! {
         pub response_type: ResponseType [STRING],
         pub select: Option<Value> [FUNCTION],
         pub timeout: Option<f64> [DURATION | FALSE],
+        pub deadline: Option<f64> [DURATION | FALSE],
         pub retry: Option<Value> [RETRY],
         pub auth: bool [BOOLEAN] = true,
         pub credentials: Option<Credentials> [STRING],
@@ -104,6 +108,12 @@ options! {
         pub tags: Vec<Value> [TAGS],
     }
 
+    pub struct PollSpec {
+        /// 0 for a request that isn't repeated.
+        pub every: f64 [DURATION | REQUIRED],
+        pub key: Option<Value> [STRING | COUNT],
+    }
+
     pub struct BatchSpec {
         pub key: Value [STRING | COUNT | REQUIRED],
         pub param: Value [STRING] = text("ids").clone(),
@@ -131,6 +141,16 @@ impl CacheSpec {
         match given.is_object() {
             true => Self::read(text("cache"), given),
             false => Ok(Self { ttl: given.as_number(), tags: Vec::new() }),
+        }
+    }
+}
+
+impl PollSpec {
+    pub fn of(given: &Value) -> Fallible<Self> {
+        match given.is_truthy() {
+            true if given.is_object() => Self::read(text("poll"), given),
+            true => Ok(Self { every: given.as_number().unwrap_or(0.0), key: None }),
+            false => Ok(Self { every: 0.0, key: None }),
         }
     }
 }

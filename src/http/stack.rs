@@ -1,15 +1,16 @@
 //! The order of the layers.
 
-use super::{app::App, layers::*, links::Links};
+use super::{app::App, decode::Decoder, layers::*, links::Links, network::Fetch, pick::Picking};
 use crate::prelude::*;
 
 /// Read from the end: a request enters the last layer that is named here, and leaves by the first.
-pub fn stack(app: &Rc<App>, links: Rc<Links>) -> Polling {
+/// [`Polling`] sends it through them again and again.
+pub fn stack(app: &Rc<App>, links: Rc<Links>) -> Lifecycles {
     let (instance, settings) = (&app.instance, &app.settings);
     let (caller, clock) = (|| app.clone(), || instance.clone());
 
-    let layer = Transport::new(instance.clone(), &settings.options);
-    let layer = Timeout::over(layer, clock());
+    let layer = Transport::over(Fetch::new(instance.clone(), &settings.options));
+    let layer = Timeout::over(layer, clock(), Span::Attempt);
     let layer = Retries::over(layer, clock());
     let layer = Sharing::over(layer, caller());
     let layer = Cache::over(layer, caller(), clock(), &settings.cache);
@@ -18,9 +19,9 @@ pub fn stack(app: &Rc<App>, links: Rc<Links>) -> Polling {
     let layer = Auth::over(layer, caller(), clock());
     let layer = Changes::over(layer);
     let layer = Progress::over(layer, clock());
-    let layer = Decoding::over(layer, caller());
+    let layer = Decoding::over(layer, caller(), Decoder);
     let layer = Batching::over(layer, caller(), clock());
-    let layer = Selection::over(layer, instance.clone());
-    let layer = Lifecycles::over(layer, instance.clone(), settings.clone());
-    Polling::over(layer, caller(), settings.clone())
+    let layer = Selection::over(layer, Picking(instance.clone()));
+    let layer = Timeout::over(layer, clock(), Span::Whole);
+    Lifecycles::over(layer)
 }

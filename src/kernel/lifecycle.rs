@@ -210,6 +210,12 @@ pub fn plain_error(thrown: &Value) -> Record {
     error
 }
 
+/// The message of whatever was thrown.
+#[inline(never)]
+pub fn reason_of(thrown: &Value) -> Value {
+    plain_error(thrown).field("message")
+}
+
 /// The error of a `rejected` action, with the `status` and `data` of the server's answer, if any.
 pub fn rejection_of(rejected: &Value) -> Fallible {
     let error = rejected.get("error")?;

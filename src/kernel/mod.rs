@@ -24,7 +24,7 @@ pub mod url;
 pub use backoff::Backoff;
 pub use instance::Instance;
 pub use jobs::{Job, Jobs, Latest, Turn, abort_error};
-pub use lifecycle::{Lifecycle, plain_error, rejection_of};
+pub use lifecycle::{Lifecycle, plain_error, reason_of, rejection_of};
 pub use line::{Line, Place};
 pub use listeners::Listeners;
 pub use router::{Listener, Subscription};

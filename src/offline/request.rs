@@ -10,8 +10,19 @@ use crate::kernel::{options::*, plain_error};
 use crate::prelude::*;
 
 /// What lives only as long as the page, or would undo the order.
-const UNSTORABLE: [&str; 9] =
-    ["select", "signal", "poll", "progress", "latest", "batch", "retry", "fetch", "onProgress"];
+const UNSTORABLE: [&str; 11] = [
+    "select",
+    "signal",
+    "poll",
+    "progress",
+    "stream",
+    "deadline",
+    "latest",
+    "batch",
+    "retry",
+    "fetch",
+    "onProgress",
+];
 
 /// The fields of a stored request that are no options of `http`'s.
 const OWN_FIELDS: [&str; 6] = ["idempotencyKey", "idField", "base", "isForm", "parts", "type"];
@@ -70,7 +81,7 @@ impl Request {
         expect(text("request"), "durable", &durable, BOOLEAN | OBJECT)?;
         let durable = Some(durable).filter(Value::is_object).unwrap_or_default();
         let Durable { lane, replaces, creates, id_field } = Durable::read(owner, &durable)?;
-        for name in ["arg", "durable", "poll", "progress", "outbox"] {
+        for name in ["arg", "durable", "poll", "progress", "stream", "outbox"] {
             spec.delete_at(text(name))?;
         }
 

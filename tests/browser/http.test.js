@@ -209,3 +209,23 @@ it('/slim streams the .wasm file', async () => {
   })()`)
   expect(outcome).toEqual([1, 'works'])
 })
+
+it('streams two answers side by side, and the answer to a body with progress', async () => {
+  const responses = []
+  const { page } = await open((_, response) => {
+    response.writeHead(200, { 'content-type': 'text/event-stream' }).write('data: "é"\n\n')
+    responses.push(response)
+  })
+  await page.evaluate(() => {
+    globalThis.store = makeStore(oxide.http())
+    const specs = [{}, {}, { method: 'POST', json: 1, progress: true }]
+    const ask = spec => oxide.request('chat', { url: '/chat', stream: true, ...spec })
+    globalThis.ends = Promise.all(specs.map(spec => globalThis.store.dispatch(ask(spec))))
+  })
+  const heard = () =>
+    globalThis.store.actions.filter(it => it.type === 'chat/message').map(it => it.payload)
+  await expect.poll(() => page.evaluate(heard), { timeout: 10_000 }).toEqual(['é', 'é', 'é'])
+  for (const response of responses) response.end()
+  const ends = await page.evaluate(() => globalThis.ends)
+  expect(ends.map(action => action.type)).toEqual(Array(3).fill('chat/fulfilled'))
+})

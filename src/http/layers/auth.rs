@@ -48,10 +48,13 @@ impl Auth {
         loop {
             let token = self.caller.token(call)?;
             let sent = Sent { token, refreshes: login.refreshes(), at: self.clock.wall() };
+            let advances = request.advances();
             let mut reply = self.pass(request.clone(), sent.token.as_deref()).await?;
             if reply.status != 401.0 || call.body.is_stream {
                 return Ok(reply);
             }
+            // A stream can outlive any number of tokens.
+            may_renew |= request.advances() != advances;
             if core::mem::take(&mut may_renew) && !login.has_ended() && self.caller.can_refresh() {
                 // A refresh that began since the request left serves for it too.
                 if sent.refreshes == login.refreshes() {

@@ -188,7 +188,7 @@ impl Layer for Cache {
         let call = &request.call;
         let is_read = matches!(&*call.method, "GET" | "HEAD");
         // A poll is for news.
-        let is_poll = call.spec.poll > 0.0;
+        let is_poll = call.spec.poll.is_truthy();
         request.wants_news =
             is_read && call.address.is_in_page() && (is_poll || self.is_in_doubt(call));
         match call.ttl {

@@ -1,7 +1,7 @@
 //! Invalidates what a request may have changed, however it ends: one that timed out or was aborted
 //! may still have been applied.
 
-use super::{Answer, Below, Layer, Stale};
+use super::{Answer, Below, Layer, Stale, layer::then};
 use crate::http::{
     message::{Call, Request},
     policy::retry::is_safe,
@@ -34,11 +34,11 @@ impl Layer for Changes {
             return self.below.pass(request);
         }
         let change = Change(self.below.clone(), request.call.clone());
-        let answer = self.below.pass(request);
-        Box::pin(async move {
-            let _change = change;
-            answer.await
-        })
+        let finish = move |outcome| {
+            drop(change);
+            outcome
+        };
+        then(self.below.pass(request), Box::new(finish))
     }
 
     fn invalidate(&self, stale: &Stale) {

@@ -1,7 +1,7 @@
 //! Tells whether each request was answered, from which `offline` knows the state of the network.
 
-use super::{Answer, Below, Layer, Stale};
-use crate::http::message::{Call, Request};
+use super::{Answer, Below, Layer, Stale, layer::then};
+use crate::http::message::{Call, Outcome, Request};
 use crate::prelude::*;
 
 /// Gets the call, and whether the server answered it.
@@ -26,8 +26,7 @@ impl Layer for Contact {
         if call.durable.is_some() || call.spec.unread {
             return answer;
         }
-        Box::pin(async move {
-            let outcome = answer.await;
+        let finish = move |outcome: Outcome| {
             match &outcome {
                 // A reply that may have come from a cache says nothing of the connection.
                 Ok(_) if call.ttl.is_none() => (self.tell)(&call, true),
@@ -35,7 +34,8 @@ impl Layer for Contact {
                 _ => {}
             }
             outcome
-        })
+        };
+        then(answer, Box::new(finish))
     }
 
     fn invalidate(&self, stale: &Stale) {

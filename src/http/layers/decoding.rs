@@ -1,58 +1,61 @@
 //! Makes a reply's bytes the value that the caller asked for, and a bad status an error. It is
 //! above the cache and sharing, so each caller gets a value of its own.
 
-use super::{Answer, Below, Caller, Layer, Stale};
+use super::{Answer, Below, Caller, Layer, Stale, layer::then};
 use crate::http::{
-    decode::Content,
-    message::{Call, Reply, Request},
+    message::{Call, Failure, Fault, Outcome, Reply, Request},
     settings::asks_for_json,
     spec::ResponseType,
 };
-use crate::kernel::plain_error;
 use crate::prelude::*;
 
-pub struct Decoding {
-    below: Below,
-    caller: Rc<dyn Caller>,
+/// Looks into a reply's bytes.
+pub trait Reader: 'static {
+    fn read(&self, reply: &Reply, wanted: ResponseType) -> Fallible;
+
+    /// JSON if it is meant as such and is sound, and else text.
+    fn read_leniently(&self, reply: &Reply, wanted: ResponseType) -> Fallible;
+
+    fn is_page(&self, reply: &Reply) -> Fallible<bool>;
+
+    /// Makes the error here, where a batch still has its own address.
+    fn name(&self, call: &Call, failure: Failure) -> Failure;
 }
 
-impl Decoding {
-    pub fn over(below: Below, caller: Rc<dyn Caller>) -> Below {
-        Rc::new(Self { below, caller })
+pub struct Decoding<R> {
+    below: Below,
+    caller: Rc<dyn Caller>,
+    reader: R,
+}
+
+impl<R: Reader> Decoding<R> {
+    pub fn over(below: Below, caller: Rc<dyn Caller>, reader: R) -> Below {
+        Rc::new(Self { below, caller, reader })
     }
 
-    fn data_of(&self, call: &Call, reply: &Reply) -> Fallible {
-        let content = Content::new(&reply.data, reply.headers.text("content-type"));
-        let (wanted, has_body) = (call.spec.response_type, reply.size > 0.0);
-        if !reply.is_success() {
-            let data = if has_body { content.read_error(wanted)? } else { Value::null() };
-            let template = "{} failed with status {}";
-            let refusal = error("HttpError", template, &[&call.label(), &reply.status.into()]);
-            let refusal = reply.failing(refusal, &data);
-            return Err(match &reply.refresh_failure {
-                Some(cause) => refusal.with("cause", cause).with("isUnrenewed", &true.into()),
-                None => refusal,
+    fn decode(&self, call: &Call, reply: Rc<Reply>) -> Outcome {
+        let (mut wanted, has_body) = (call.spec.response_type, reply.size > 0.0);
+        let mut cause = Value::default();
+        let fault = if !reply.is_success() {
+            Fault::Status
+        } else if !has_body {
+            return Ok(reply.with_data(Value::null()));
+        } else if self.expects_data(call)? && self.reader.is_page(&reply)? {
+            Fault::Page
+        } else {
+            match self.reader.read(&reply, wanted) {
+                Ok(data) => return Ok(reply.with_data(data)),
+                Err(thrown) => cause = thrown,
             }
-            .into());
-        }
-        if !has_body {
-            return Ok(Value::null());
-        }
-        if self.expects_data(call)? && content.is_page()? {
-            let template = "The response to {} is a web page, so the request may not have arrived";
-            let failure = error("ParseError", template, &[&call.label()]);
-            return Err(reply
-                .failing(failure, &content.text()?)
-                .with("isPage", &true.into())
-                .into());
-        }
-        content.read(wanted).or_else(|thrown| {
             reply.is_malformed.set(true);
-            let reason = plain_error(&thrown).field("message");
-            let template = "The response to {} is malformed: {}";
-            let failure = error("ParseError", template, &[&call.label(), &reason]);
-            Err(reply.failing(failure, &content.text()?).into())
-        })
+            Fault::Malformed
+        };
+        if fault != Fault::Status {
+            wanted = ResponseType::Text;
+        }
+        let data =
+            if has_body { self.reader.read_leniently(&reply, wanted)? } else { Value::null() };
+        Err(Failure::of(fault, reply, data, &cause))
     }
 
     /// A login page that comes in place of the answer is no proof that a durable request arrived.
@@ -68,19 +71,18 @@ impl Decoding {
     }
 }
 
-impl Layer for Decoding {
+impl<R: Reader> Layer for Decoding<R> {
     fn send(self: Rc<Self>, request: Request) -> Answer {
         let call = request.call.clone();
         let answer = self.below.pass(request);
         if call.spec.unread {
             return answer;
         }
-        Box::pin(async move {
-            // Named here, where a batch still has its own address.
-            let reply = answer.await.map_err(|failure| failure.into_error(&call))?;
-            let data = self.data_of(&call, &reply)?;
-            Ok(reply.with_data(data))
-        })
+        let finish = move |outcome: Outcome| {
+            let decoded = outcome.and_then(|reply| self.decode(&call, reply));
+            decoded.map_err(|failure| self.reader.name(&call, failure))
+        };
+        then(answer, Box::new(finish))
     }
 
     fn invalidate(&self, stale: &Stale) {

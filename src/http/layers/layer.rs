@@ -111,3 +111,9 @@ impl Clock for Instance {
 pub fn ready(outcome: Outcome) -> Answer {
     Box::pin(core::future::ready(outcome))
 }
+
+/// An answer that is changed on its way up. One future serves every layer that does no more.
+#[inline(never)]
+pub fn then(answer: Answer, finish: Box<dyn FnOnce(Outcome) -> Outcome>) -> Answer {
+    Box::pin(async move { finish(answer.await) })
+}

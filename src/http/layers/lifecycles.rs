@@ -1,123 +1,69 @@
-//! The top of the stack. An action gets the lifecycle, and `send` gets a plain promise. Here a spec
-//! becomes a call, and an outcome becomes JavaScript.
+//! Begins a request for whoever asked, tells them what happens on the way, and gives them its end.
 
 use super::{Below, Stale};
-use crate::host::Listener;
 use crate::http::{
-    message::{OnTransfer, Reply, Request, Transfer},
-    settings::Settings,
-    spec::Spec,
+    message::{Call, Outcome, Request, Transfer},
+    policy::events::Message,
+    stream::Stream,
 };
-use crate::kernel::{Instance, Job, Latest, Lifecycle, Store, Turn, abort_error};
+use crate::kernel::Work;
 use crate::prelude::*;
 
-pub struct Lifecycles {
-    below: Below,
-    instance: Rc<Instance>,
-    settings: Rc<Settings>,
-    latest: Latest,
+/// An action with its lifecycle, or another engine with a promise.
+pub trait Asker: 'static {
+    fn call(&self) -> Fallible<Rc<Call>>;
+
+    fn wants_progress(&self) -> bool;
+
+    /// False from the moment of an abort, which may come from a subscriber between two messages.
+    fn is_waiting(&self) -> bool;
+
+    fn hear_transfer(&self, transfer: Transfer);
+
+    fn hear_message(&self, message: &Message);
+
+    /// The outcome as JavaScript.
+    fn conclude(&self, call: &Call, outcome: Outcome) -> Fallible;
 }
 
-/// A spec, and the ways to abort its request besides the promise, in force while this is kept.
-struct Leashed {
-    spec: Rc<Spec>,
-    _turn: Option<Turn>,
-    _signal: Option<Listener>,
-}
-
-/// The payload of `<name>/progress`.
-fn event_of(Transfer { is_upload, loaded, total }: Transfer) -> Record {
-    let direction = text(if is_upload { "upload" } else { "download" });
-    let event = Record::new().with("direction", direction).with_number("loaded", loaded);
-    event.with("total", &total.map_or_else(Value::null, Value::from))
-}
+#[derive(Clone)]
+pub struct Lifecycles(Below);
 
 impl Lifecycles {
-    pub fn over(below: Below, instance: Rc<Instance>, settings: Rc<Settings>) -> Rc<Self> {
-        Rc::new(Self { below, instance, settings, latest: Latest::default() })
+    pub fn over(below: Below) -> Self {
+        Self(below)
     }
 
     pub fn invalidate(&self, stale: &Stale) {
-        self.below.invalidate(stale);
+        self.0.invalidate(stale);
     }
 
-    /// One lifecycle. An older request that this one supersedes is rejected before it is pending.
-    pub fn run(
-        self: &Rc<Self>,
-        lifecycle: &Rc<Lifecycle>,
-        job: &Job,
-        spec: Fallible<Rc<Spec>>,
-    ) -> Fallible {
-        let leashed =
-            spec.and_then(|spec| self.leash(&lifecycle.store, &lifecycle.name, spec, job));
-        let (own, steps) = (self.clone(), lifecycle.clone());
-        let work = async move {
-            let leashed = leashed?;
-            let wanted = leashed.spec.progress.as_ref().filter(|it| it.as_bool() != Some(false));
-            let on_transfer = wanted.map(|_| progress_actions(steps.clone()));
-            match own.perform(&steps.store, &steps.name, &leashed.spec, on_transfer).await {
-                Ok(reply) => {
-                    let headers = reply.headers.to_value();
-                    steps.note_answer(&reply.status.into(), &headers, reply.is_cached);
-                    Ok(reply.data.clone())
-                }
-                Err(failure) => steps.conclude(Err(failure)),
-            }
-        };
-        lifecycle.run(job, Box::pin(work))
-    }
-
-    /// A promise of `{data, status, statusText, headers, url}`. An error that has a response
-    /// carries the same in `response`.
-    pub fn send(self: &Rc<Self>, store: Store, spec: &Value) -> Fallible {
-        let job = self.instance.jobs.add(&store, &[]);
-        // With no name to go by, requests to one URL supersede each other.
-        let leashed =
-            Spec::of_sent(spec).and_then(|it| self.leash(&store, &it.url, it.clone(), &job));
-        let own = self.clone();
-        job.promise(Box::pin(async move {
-            own.instance.alive()?;
-            let leashed = leashed?;
-            let on_transfer = leashed.spec.on_progress.clone().map(|listener| -> OnTransfer {
-                let instance = own.instance.clone();
-                Rc::new(move |transfer| {
-                    let event = event_of(transfer);
-                    instance.check(listener.call(&[&event]).map(drop), &event);
-                })
-            });
-            let reply = own.perform(&store, Value::undefined(), &leashed.spec, on_transfer).await?;
-            Ok(reply.to_response().into())
-        }))
-    }
-
-    async fn perform(
-        &self,
-        store: &Store,
-        name: &Value,
-        spec: &Rc<Spec>,
-        on_transfer: Option<OnTransfer>,
-    ) -> Fallible<Rc<Reply>> {
-        let call = self.settings.prepare(store, name, spec, None)?;
-        let request = Request { call: call.clone(), on_transfer, ..Request::default() };
-        self.below.pass(request).await.map_err(|failure| failure.into_error(&call))
-    }
-
-    fn leash(&self, store: &Store, name: &Value, spec: Rc<Spec>, job: &Job) -> Fallible<Leashed> {
-        let signal = spec.signal.as_ref().map(|signal| job.follow(signal)).transpose()?;
-        let turn = spec.latest.is_truthy().then(|| {
-            let key = if spec.latest.is_string() { &spec.latest } else { name };
-            self.latest.take(store, key, job, || abort_error("Superseded by a newer request"))
-        });
-        Ok(Leashed { spec, _turn: turn, _signal: signal })
+    /// Nothing happens until the work is started, which is after `pending`.
+    pub fn work(&self, asker: Fallible<Rc<impl Asker>>) -> Work {
+        let below = self.0.clone();
+        Box::pin(async move {
+            let asker = asker?;
+            let call = asker.call()?;
+            let outcome = below.pass(request_of(&asker, call.clone())).await;
+            asker.conclude(&call, outcome)
+        })
     }
 }
 
-/// An upload can outlive its request by a moment, and nothing may follow the end.
-fn progress_actions(lifecycle: Rc<Lifecycle>) -> OnTransfer {
-    let own = Rc::downgrade(&lifecycle);
-    Rc::new(move |transfer| {
-        if let Some(lifecycle) = own.upgrade().filter(|lifecycle| !lifecycle.has_ended()) {
-            lifecycle.notify("progress", &event_of(transfer));
-        }
-    })
+/// It holds the asker weakly: an upload can outlive its request by a moment, and nothing may follow
+/// the end.
+fn request_of<A: Asker>(asker: &Rc<A>, call: Rc<Call>) -> Request {
+    let waiting = |asker: &Weak<A>| asker.upgrade().filter(|asker| asker.is_waiting());
+    let mut request = Request { call, ..Request::default() };
+    if asker.wants_progress() {
+        let own = Rc::downgrade(asker);
+        let hear = move |transfer| waiting(&own).map_or((), |it| it.hear_transfer(transfer));
+        request.on_transfer = Some(Rc::new(hear));
+    }
+    if request.call.spec.stream {
+        let own = Rc::downgrade(asker);
+        let hear = move |message: &Message| waiting(&own).map_or((), |it| it.hear_message(message));
+        request.stream = Some(Stream::new(Box::new(hear)));
+    }
+    request
 }

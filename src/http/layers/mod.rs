@@ -1,7 +1,7 @@
 //! One concern to a file. Each is a type with its own state that knows only the layer below.
 //!
-//! Those from [`Batching`] down are plain Rust, but for [`Decoding`] and [`Transport`], and are
-//! tested over a fake. They hold users' values without looking into them.
+//! They are plain Rust, and are tested over a fake. They hold users' values, and look into them
+//! only through a trait.
 
 mod auth;
 mod batching;
@@ -25,13 +25,13 @@ pub use batching::{Batches, Batching, Joining};
 pub use cache::{Cache, Entry};
 pub use changes::Changes;
 pub use contact::Contact;
-pub use decoding::Decoding;
+pub use decoding::{Decoding, Reader};
 pub use layer::{Answer, Below, Caller, Clock, Layer, Stale};
-pub use lifecycles::Lifecycles;
-pub use polling::Polling;
+pub use lifecycles::{Asker, Lifecycles};
+pub use polling::{Polling, Rounds};
 pub use progress::Progress;
 pub use retries::Retries;
-pub use selection::Selection;
+pub use selection::{Picker, Selection};
 pub use sharing::Sharing;
-pub use timeout::Timeout;
-pub use transport::Transport;
+pub use timeout::{Span, Timeout};
+pub use transport::{Exchange, Network, Transport};

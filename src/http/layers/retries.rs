@@ -3,7 +3,7 @@
 use super::{Answer, Below, Clock, Layer, Stale};
 use crate::http::{
     message::{Outcome, Request},
-    policy::{retry::Attempt, retry::Retry, retry_after},
+    policy::{retry::Attempt, retry_after},
 };
 use crate::prelude::*;
 
@@ -18,7 +18,8 @@ impl Retries {
     }
 
     /// The wait after the attempt with this number, or `None` if its outcome stands.
-    fn wait(&self, policy: &Retry, outcome: &Outcome, number: u32) -> Option<f64> {
+    fn wait(&self, request: &Request, outcome: &Outcome, number: u32) -> Option<f64> {
+        let policy = &request.call.retry;
         let attempt = match outcome {
             Ok(reply) if policy.statuses.contains(&reply.status) => {
                 let header = |name| reply.headers.text(name);
@@ -29,7 +30,9 @@ impl Retries {
             Err(failure) if failure.is_unanswered() => Attempt::Unanswered,
             _ => return None,
         };
-        policy.wait(&attempt, number, self.clock.random())
+        let least = request.stream.as_ref().map_or(Some(0.0), |stream| stream.resumes_after())?;
+        let wait = policy.wait(&attempt, number, self.clock.random())?;
+        Some(wait.max(least.min(policy.longest_retry_after)))
     }
 }
 
@@ -38,9 +41,11 @@ impl Layer for Retries {
         Box::pin(async move {
             let mut number = 0_u32;
             loop {
-                number = number.saturating_add(1);
+                let advances = request.advances();
                 let outcome = self.below.pass(request.clone()).await;
-                let wait = self.wait(&request.call.retry, &outcome, number);
+                // A stream that has moved on has its retries again, since it may run for days.
+                number = if request.advances() == advances { number.saturating_add(1) } else { 1 };
+                let wait = self.wait(&request, &outcome, number);
                 let Some(wait) = wait.filter(|_| !request.has_logged_out()) else { return outcome };
                 self.clock.sleep(wait).await?;
                 if request.has_logged_out() {

@@ -1,71 +1,56 @@
 //! Takes the caller's own part of the data: its item of a batch, and what `select` makes of that.
 
-use super::{Answer, Below, Layer, Stale};
+use super::{Answer, Below, Layer, Stale, layer::then};
 use crate::http::{
-    message::{Reply, Request},
+    message::{Call, Failure, Fault, Outcome, Reply, Request},
     spec::BatchSpec,
 };
-use crate::kernel::{Instance, options::describe, plain_error};
 use crate::prelude::*;
 
-pub struct Selection {
+/// Looks into the app's data.
+pub trait Picker: 'static {
+    fn item(&self, data: &Value, batch: &BatchSpec) -> Fallible<Option<Value>>;
+
+    fn select(&self, select: &Value, data: &Value) -> Fallible;
+}
+
+pub struct Selection<P> {
     below: Below,
-    instance: Rc<Instance>,
+    picker: P,
 }
 
-impl Selection {
-    pub fn over(below: Below, instance: Rc<Instance>) -> Below {
-        Rc::new(Self { below, instance })
+impl<P: Picker> Selection<P> {
+    pub fn over(below: Below, picker: P) -> Below {
+        Rc::new(Self { below, picker })
     }
 
-    fn select(&self, select: &Value, data: &Value, reply: &Reply) -> Fallible {
-        select.call(&[data]).map_err(|thrown| {
-            self.instance.report(&thrown, Value::undefined());
-            let reason = plain_error(&thrown).field("message");
-            let failure = error("ParseError", "\"select\" failed: {}", &[&reason]);
-            reply.failing(failure, &Value::null()).into()
-        })
+    fn part_of(&self, call: &Call, mut reply: Rc<Reply>) -> Outcome {
+        if let Some(look_up) = &call.look_up {
+            let Some(item) = self.picker.item(&reply.data, &look_up.spec)? else {
+                Rc::make_mut(&mut reply).status = 404.0;
+                return Err(Failure::of(Fault::NoItem, reply, Value::null(), &look_up.spec.key));
+            };
+            reply = reply.with_data(item);
+        }
+        let Some(select) = &call.spec.select else { return Ok(reply) };
+        match self.picker.select(select, &reply.data) {
+            Ok(data) => Ok(reply.with_data(data)),
+            Err(thrown) => Err(Failure::of(Fault::Unselected, reply, Value::null(), &thrown)),
+        }
     }
 }
 
-impl Layer for Selection {
+impl<P: Picker> Layer for Selection<P> {
     fn send(self: Rc<Self>, request: Request) -> Answer {
         let call = request.call.clone();
         let answer = self.below.pass(request);
         if call.look_up.is_none() && call.spec.select.is_none() {
             return answer;
         }
-        Box::pin(async move {
-            let reply = answer.await?;
-            let mut data = match &call.look_up {
-                Some(look_up) => pick(&reply, &look_up.spec)?,
-                None => reply.data.clone(),
-            };
-            if let Some(select) = &call.spec.select {
-                data = self.select(select, &data, &reply)?;
-            }
-            Ok(reply.with_data(data))
-        })
+        then(answer, Box::new(move |outcome| self.part_of(&call, outcome?)))
     }
 
     fn invalidate(&self, stale: &Stale) {
         self.below.invalidate(stale);
     }
-}
-
-fn pick(reply: &Reply, batch: &BatchSpec) -> Fallible {
-    let (data, key, by) = (&reply.data, batch.key.stringify()?, &batch.by);
-    let key_of = |item: &Value| if by.is_function() { by.call(&[item]) } else { item.at(by) };
-    if data.is_array() {
-        for item in data.items()? {
-            if key_of(&item)?.stringify()? == key {
-                return Ok(item);
-            }
-        }
-    } else if data.is_object() && data.keys()?.contains(&key) {
-        return data.at(&key);
-    }
-    let template = "The response to the batch has no item {}";
-    let missing = error("HttpError", template, &[&describe(&key)]);
-    Err(Reply { status: 404.0, ..reply.clone() }.failing(missing, &Value::null()).into())
 }

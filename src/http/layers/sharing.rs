@@ -1,7 +1,10 @@
 //! Identical GETs in flight share one exchange.
 
-use super::{Answer, Below, Caller, Layer, Stale, flight::Flight, layer::ready};
-use crate::http::{message::Request, policy::lru::Lru};
+use super::{Answer, Below, Caller, Layer, Stale, flight::Flight, layer::ready, layer::then};
+use crate::http::{
+    message::{Outcome, Request},
+    policy::lru::Lru,
+};
 use crate::prelude::*;
 
 /// An older GET than this many goes on, but no later one joins it.
@@ -54,15 +57,17 @@ impl Sharing {
     }
 
     fn exchange(self: Rc<Self>, request: Request, listing: Option<Listing>) -> Answer {
-        Box::pin(async move {
-            let _listing = listing;
-            let reply = self.below.pass(request).await?;
+        let answer = self.below.pass(request);
+        let finish = move |outcome: Outcome| {
+            drop(listing);
+            let reply = outcome?;
             // A new cookie changes no key, and those in flight carry the one that was refused.
             if reply.status == 401.0 {
                 self.start_afresh();
             }
             Ok(reply)
-        })
+        };
+        then(answer, Box::new(finish))
     }
 }
 

@@ -1,5 +1,6 @@
 //! HTTP's decisions and parsers, in plain Rust: text and the time go in, answers come out.
 
+pub mod events;
 pub mod header;
 pub mod lru;
 pub mod media;

@@ -30,7 +30,8 @@ fn cached(reach: Reach) -> Call {
 #[test]
 fn timeout_cancels_what_is_below() {
     let (bottom, _, time) = fakes();
-    let waiter = Waiter::send(&Timeout::over(bottom.clone(), time.clone()), get("/"));
+    let waiter =
+        Waiter::send(&Timeout::over(bottom.clone(), time.clone(), Span::Attempt), get("/"));
     time.advance(999.0);
     assert_eq!(bottom.open().len(), 1);
     time.advance(1.0);
@@ -42,7 +43,7 @@ fn timeout_cancels_what_is_below() {
 fn timeout_limits_only_silence_in_a_durable_upload() {
     let (bottom, _, time) = fakes();
     let durable = Call { durable: Some(Durable::default()), ..call("POST", "/") };
-    let waiter = Waiter::send(&Timeout::over(bottom.clone(), time.clone()), durable);
+    let waiter = Waiter::send(&Timeout::over(bottom.clone(), time.clone(), Span::Attempt), durable);
     for loaded in [1.0, 2.0, 3.0] {
         time.advance(900.0);
         let on_transfer = bottom.only().request.on_transfer.clone().unwrap();

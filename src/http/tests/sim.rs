@@ -76,7 +76,8 @@ impl World {
         let deaf = |fault, layer: Below, under: &Below| -> Below {
             if self.fault == Some(fault) { Rc::new(Deaf(layer, under.clone())) } else { layer }
         };
-        let under = Retries::over(Timeout::over(self.bottom.clone(), time()), time());
+        let under =
+            Retries::over(Timeout::over(self.bottom.clone(), time(), Span::Attempt), time());
         let under = deaf(Fault::SharingMissesChanges, Sharing::over(under.clone(), app()), &under);
         let cache = super::layers::cache(under.clone(), app(), time());
         Changes::over(Auth::over(deaf(Fault::CacheMissesChanges, cache, &under), app(), time()))

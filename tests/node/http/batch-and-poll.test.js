@@ -127,6 +127,32 @@ describe('polling', () => {
     expect([fetch.mock.calls.length, vi.getTimerCount()]).toEqual([1, 0])
   })
 
+  it('runs beside polls with other keys, and is replaced by one with its own', async () => {
+    const { fetch, send, store } = polling({ url: '/plain' })
+    const poll = (url, key) => send({ url, poll: { every: 1000, key } })
+    const nextRound = async () => {
+      await vi.advanceTimersByTimeAsync(0)
+      fetch.mockClear()
+      await vi.advanceTimersByTimeAsync(1000)
+      return fetch.mock.calls.map(([url]) => url).sort()
+    }
+    poll('/old', 1)
+    const other = poll('/other', 'b')
+    poll('/new', 1)
+    expect(await nextRound()).toEqual(['/new', '/other', '/plain'])
+    other.abort()
+    expect(await nextRound()).toEqual(['/new', '/plain'])
+    store.dispatch(abort('load'))
+    expect([await nextRound(), vi.getTimerCount()]).toEqual([[], 0])
+  })
+
+  it.each([
+    [{ key: 1 }, 'poll: "every" must be'],
+    [{ every: 1, key: {} }, 'poll: "key" must be'],
+  ])('refuses %j', async (poll, message) => {
+    expect((await polling({ poll }).sent).error.message).toContain(message)
+  })
+
   it('rests while the page is hidden, and asks a real server when it is back', async () => {
     const document = Object.assign(new EventTarget(), { visibilityState: 'hidden' })
     const resting = vi.spyOn(document, 'addEventListener')
