@@ -172,7 +172,7 @@ impl Exchange for Fetching {
     }
 
     fn release(&mut self) {
-        self.aborter.take().map_or((), Aborter::release);
+        self.aborter.take().into_iter().for_each(Aborter::release);
     }
 }
 

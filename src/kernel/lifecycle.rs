@@ -20,7 +20,6 @@ pub struct Lifecycle {
     pub shared_meta: OnceCell<Record>,
     /// Makes the actions without dispatching them.
     pub is_silent: Cell<bool>,
-    has_ended: Cell<bool>,
 }
 
 impl Lifecycle {
@@ -64,7 +63,6 @@ impl Lifecycle {
             failure_payload: Cell::default(),
             shared_meta: OnceCell::new(),
             is_silent: Cell::new(false),
-            has_ended: Cell::new(false),
         })
     }
 
@@ -113,7 +111,6 @@ impl Lifecycle {
     /// Dispatches the last action and returns it. A reducer that throws on it is the app's error:
     /// it is reported, and the outcome stands.
     pub fn end(&self, outcome: Fallible) -> Value {
-        self.has_ended.set(true);
         let meta = &self.meta;
         let last = match outcome {
             Ok(payload) => self.step("fulfilled", &payload, meta),
@@ -154,10 +151,6 @@ impl Lifecycle {
         if is_cached {
             self.meta.put("cached", &true.into());
         }
-    }
-
-    pub fn has_ended(&self) -> bool {
-        self.has_ended.get()
     }
 
     /// Dispatches `<name>/<event>`, such as progress. Without a `requestStatus`, no matcher takes it

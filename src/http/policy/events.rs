@@ -111,7 +111,7 @@ impl Parser {
             match field {
                 "data" => {
                     data.push_str(value);
-                    data.push_str("\n");
+                    data.push('\n');
                 }
                 "event" => replace(event, value),
                 "id" if until(value, |byte| byte == 0).1.is_empty() => replace(id, value),
