@@ -22,22 +22,14 @@ impl Frames {
     }
 
     /// Starts anew, since both a new page and `document.open()` take a frame's listeners away.
-    fn scan(self: &Rc<Self>) {
-        let mut listeners = Vec::new();
-        let mut elements = self.hidden.take();
-        elements.retain(|element| field(element, "isConnected").is_truthy());
-        self.hidden.replace(elements.clone());
-        listeners.extend(elements.iter().filter_map(|it| self.watch(it, "load")));
-        let mut inside = |window: &Value, document: &Value, elements: &mut Vec<Value>| {
-            // A frame's `load` stops short of the window.
-            listeners.extend(self.watch(document, "load"));
-            listeners.extend(self.watch(window, "blur"));
-            let found = document.invoke("querySelectorAll", &[text("iframe,frame,object")]);
-            let found = found.unwrap_or_default();
-            elements.extend((0..found.length() as u32).filter_map(|at| found.item(at).ok()));
-        };
-        inside(&global("window"), &global("document"), &mut elements);
-        let (seen, mut activity) = (Map::new(), Vec::new());
+    /// Only Chromium always tells of the latter, so call this now and then.
+    pub fn scan(self: &Rc<Self>) {
+        let (mut listeners, mut elements, seen) = (Vec::new(), Vec::new(), Map::new());
+        let hidden = self.hidden.take();
+        for element in hidden.into_iter().filter(|it| field(it, "isConnected").is_truthy()) {
+            self.keep_hidden(element, &mut elements, &mut listeners);
+        }
+        self.search(&global("window"), &global("document"), &mut elements, &mut listeners);
         while let Some(element) = elements.pop() {
             // It is `null` for another origin.
             let document = field(&element, "contentDocument");
@@ -46,37 +38,62 @@ impl Frames {
             }
             seen.set(&document, &document);
             let window = field(&document, "defaultView");
-            inside(&window, &document, &mut elements);
-            activity.extend(super::page::listen_on(&window, &self.events, self.hear.clone()));
+            self.search(&window, &document, &mut elements, &mut listeners);
+            listeners.extend(super::page::listen_on(&window, &self.events, self.hear.clone()));
         }
-        listeners.append(&mut activity);
         self.listeners.set(listeners);
     }
 
-    fn watch(self: &Rc<Self>, target: &Value, event: &'static str) -> Option<Listener> {
-        let own = Rc::downgrade(self);
-        let notice = move |event| own.upgrade().into_iter().for_each(|it| it.notice(&event));
-        Listener::new(target, event, Callback::unary(notice)).ok()
+    /// Adds a document's frames to `elements`, and listens for more.
+    fn search(
+        self: &Rc<Self>,
+        window: &Value,
+        document: &Value,
+        elements: &mut Vec<Value>,
+        listeners: &mut Vec<Listener>,
+    ) {
+        // A frame's `load` stops short of the window.
+        listeners.extend(self.watch(document, "load"));
+        listeners.extend(self.watch(window, "blur"));
+        let found = document.invoke("querySelectorAll", &[text("iframe,frame,object")]);
+        let found = found.unwrap_or_default();
+        elements.extend((0..found.length() as u32).filter_map(|at| found.item(at).ok()));
+
+        let inside = |host: &Value| field(&field(host, "shadowRoot"), "activeElement").present();
+        let focused = core::iter::successors(inside(&field(document, "activeElement")), inside);
+        if let Some(element) = focused.last().filter(is_frame)
+            && !self.hidden.borrow().contains(&element)
+        {
+            self.keep_hidden(element, elements, listeners);
+        }
     }
 
-    /// Scans if a frame has loaded, or has taken a window's focus, as it may while it still loads.
-    fn notice(self: &Rc<Self>, event: &Value) {
-        let mut element = field(event, "target");
-        if field(&element, "window") == element {
-            element = field(&field(&element, "document"), "activeElement");
-        }
-        let outermost = element.clone();
-        while let Some(inner) = field(&field(&element, "shadowRoot"), "activeElement").present() {
-            element = inner;
-        }
-        if field(&element, "contentWindow").is_nullish() {
-            return;
-        }
-        if element != outermost && !self.hidden.borrow().contains(&element) {
-            self.hidden.borrow_mut().push(element);
-        }
-        self.scan();
+    fn keep_hidden(
+        self: &Rc<Self>,
+        element: Value,
+        elements: &mut Vec<Value>,
+        listeners: &mut Vec<Listener>,
+    ) {
+        listeners.extend(self.watch(&element, "load"));
+        elements.push(element.clone());
+        self.hidden.borrow_mut().push(element);
     }
+
+    /// Scans when a frame has loaded, and when a window loses the focus, perhaps to a frame.
+    fn watch(self: &Rc<Self>, target: &Value, event: &'static str) -> Option<Listener> {
+        let own = Rc::downgrade(self);
+        let notice = move |event| {
+            let target = field(&event, "target");
+            if is_frame(&target) || field(&target, "window") == target {
+                own.upgrade().iter().for_each(Self::scan);
+            }
+        };
+        Listener::new(target, event, Callback::unary(notice)).ok()
+    }
+}
+
+fn is_frame(element: &Value) -> bool {
+    !field(element, "contentWindow").is_nullish()
 }
 
 fn field(object: &Value, name: &'static str) -> Value {

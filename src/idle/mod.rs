@@ -55,7 +55,7 @@ struct Idle {
     is_wanted: Cell<bool>,
     is_running: Cell<bool>,
     listeners: Cell<Vec<Listener>>,
-    frames: Cell<Option<Rc<Frames>>>,
+    frames: RefCell<Option<Rc<Frames>>>,
     timer: Cell<Option<Timer>>,
 }
 
@@ -126,7 +126,7 @@ impl Idle {
             is_wanted: Cell::new(true),
             is_running: Cell::new(false),
             listeners: Cell::default(),
-            frames: Cell::new(None),
+            frames: RefCell::new(None),
             timer: Cell::new(None),
         })
     }
@@ -140,7 +140,7 @@ impl Idle {
         }
         let (active, shown) = (self.clone(), self.clone());
         let on_activity = Rc::new(move |_| active.on_activity());
-        self.frames.set(Some(Frames::listen(&self.events, on_activity.clone())));
+        self.frames.replace(Some(Frames::listen(&self.events, on_activity.clone())));
         let mut listeners = page::listen(&self.events, on_activity);
         listeners.extend(page::on_visibility(Rc::new(move |_| {
             shown.publish();
@@ -225,6 +225,8 @@ impl Idle {
         let wait = left.map(|left| left.min(to_publish));
         let idle = self.clone();
         let on_time = move || {
+            let frames = idle.frames.borrow().clone();
+            frames.iter().for_each(Frames::scan);
             idle.publish();
             idle.check();
         };

@@ -103,3 +103,17 @@ it("hears another tab's activity after the clock is set back", () => {
   vi.advanceTimersByTime(50_000)
   expect(resting.seen()).toEqual(['away'])
 })
+
+it('listens again, within 5 s, to a frame that lost its listeners without a sign', () => {
+  const { watcher } = start()
+  const contentDocument = { defaultView: new EventTarget() }
+  document.querySelectorAll = () => [{ contentDocument }]
+  vi.advanceTimersByTime(5000)
+  const frame = (contentDocument.defaultView = new EventTarget())
+  vi.advanceTimersByTime(5000)
+  frame.dispatchEvent(new Event('keydown'))
+  expect(watcher.timeLeft('away')).toBe(60_000)
+  const removal = vi.spyOn(frame, 'removeEventListener')
+  watcher.stop()
+  expect(removal.mock.calls.map(([type]) => type)).toContain('keydown')
+})
