@@ -13,6 +13,9 @@ pub enum Pattern {
 impl Pattern {
     /// `what` names the pattern in the error. One that was left out matches nothing.
     pub fn read(given: &Value, what: &'static str) -> Fallible<Self> {
+        if given.is_string() {
+            return Ok(Self::Types([given.clone()].into()));
+        }
         if given.is_function() && !given.get("type")?.is_string() {
             return Ok(Self::Predicate(given.clone()));
         }

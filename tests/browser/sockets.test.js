@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest'
 import { openTab, servePage, useChromium } from '../support/browser.js'
+import { FLOW_STORY, tellFlow } from '../support/flow.js'
 import { serveWebSocket } from '../support/sockets.js'
 import { until } from '../support/store.js'
 
@@ -47,4 +48,10 @@ it("the browser's WebSocket outlives a bad message and a restart, and closes on 
   const closed = new Promise(resolve => server.peers[1].on('close', resolve))
   await page.evaluate(() => window.live.dispose())
   expect(await closed).toBe(1000)
+})
+
+// Here only to share the browser.
+it('a flow takes, races, forks and fails as it does in Node', async () => {
+  const page = await openTab(await newProfile(), (await servePage()).url)
+  expect(await page.evaluate(tellFlow)).toEqual(FLOW_STORY)
 })

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs'
 import { build } from 'esbuild'
 import { expect, it } from 'vitest'
 import { servePage } from '../support/browser.js'
+import { FLOW_STORY, tellFlow } from '../support/flow.js'
 import { reply } from '../support/server.js'
 import { lacksWebKit, openWebKit } from '../support/webkit.js'
 
@@ -43,8 +44,9 @@ inWebKit("runs the README's example", async () => {
   expect(server.urls().filter(url => url.startsWith('/api/'))).toHaveLength(1)
 })
 
-inWebKit('keeps each storage over a reload', async () => {
+inWebKit('runs a flow, and keeps each storage over a reload', async () => {
   const tab = await openWebKit((await servePage()).url)
+  expect(await tab.evaluate(tellFlow)).toEqual(FLOW_STORY)
   /** Gives what each storage had, saves one change, and leaves another to the closing page. */
   const visit = async round => {
     const errors = []

@@ -335,6 +335,21 @@ describe('race', () => {
   })
 })
 
+it('a watcher keeps nothing of the children that have ended', async () => {
+  const references = []
+  const { send } = start(async ({ take, fork }) => {
+    while (await take('a'))
+      fork(tools => {
+        const result = {}
+        references.push(new WeakRef(tools), new WeakRef(result))
+        return tools.race({ won: () => result, lost: WAITS.sleep })
+      })
+  })
+  await send('a', 'a')
+  expect(references).toHaveLength(4)
+  await until(() => (globalThis.gc(), references.every(reference => !reference.deref())))
+})
+
 describe('cancelWhen', () => {
   it('aborts the task, and one that waits in a queue', async () => {
     const [store, run] = [toolkitStore(effects()), vi.fn(never)]

@@ -164,6 +164,19 @@ describe('in the spec of', () => {
     )
   })
 
+  it("a task's tools", patience, async () => {
+    const tool = fc.constantFrom('run', 'sleep', 'take', 'fork', 'race')
+    await fc.assert(
+      fc.asyncProperty(tool, garbage, garbage, (name, first, second) => {
+        const middleware = [create('effects')]
+        const { dispatch } = storeWith(middleware)
+        const use = oxide.task('a', (_, tools) => tools[name](first(), second()).catch(note))
+        return survive(middleware, () => Promise.all([use, { type: 'b' }].map(dispatch)))
+      }),
+      runs,
+    )
+  })
+
   it('a rule', patience, async () => {
     const names = await namesKnownTo(rule => oxide.orchestrate([rule]))
     await fc.assert(
@@ -190,6 +203,7 @@ it('in any action, through all ten', patience, async () => {
     'oxide/abort',
     'oxide/invalidate',
     'oxide/sendToSocket',
+    'oxide/askSocket',
     'oxide/session/item',
     'oxide/session/restored',
   )
