@@ -7,6 +7,7 @@ export default defineConfig(
   globalIgnores(['pkg', 'target', 'js/generated', 'www/dist']),
   js.configs.recommended,
   { languageOptions: { globals: { ...globals.browser, ...globals.node } } },
+  { files: ['**/*.jsx'], languageOptions: { parserOptions: { ecmaFeatures: { jsx: true } } } },
   { rules: { 'no-unused-vars': ['error', { ignoreRestSiblings: true }] } },
   {
     files: ['**/*.{ts,tsx}'],

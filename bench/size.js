@@ -16,6 +16,8 @@ const APPS = {
   ...Object.fromEntries(ENGINES.split(' ').map(name => [name, importing(name)])),
   'compat/redux-timeout': "export * from 'redux-oxide/compat/redux-timeout'",
   'http, orchestrate, session': importing('http, orchestrate, session'),
+  'http, queries and the hooks': `${importing('http, endpoint, queries, entity, watch, edit, invalidate')}
+    export * from 'redux-oxide/react'`,
   'All ten middlewares': importing(ENGINES.split(' ')),
   'redux-oxide/slim': "export * from 'redux-oxide/slim'",
   'The peer stack': PEER_STACK,
@@ -26,7 +28,13 @@ const gzipped = content => gzipSync(content, { level: 9 }).length
 
 const sizes = {}
 for (const [name, source] of Object.entries(APPS))
-  sizes[name] = gzipped(await bundle(source, { format: 'esm', globalName: undefined }))
+  sizes[name] = gzipped(
+    await bundle(source, {
+      format: 'esm',
+      globalName: undefined,
+      external: ['react', 'react-redux'],
+    }),
+  )
 sizes['redux-oxide.wasm'] = gzipped(readFileSync(join(root, 'pkg', 'redux-oxide.wasm')))
 
 console.log('| The app imports | Gzipped bytes | Budget |\n| --- | ---: | ---: |')

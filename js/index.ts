@@ -4,6 +4,7 @@ export { abort, type Step } from './lifecycle.js'
 export type * from './types.js'
 
 export * from './http/index.js'
+export * from './queries/index.js'
 export * from './orchestrate/index.js'
 export * from './effects/index.js'
 export * from './timers/index.js'

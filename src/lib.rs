@@ -17,6 +17,7 @@ mod idle;
 mod loading;
 mod offline;
 mod orchestrate;
+mod queries;
 mod replay;
 mod session;
 mod sockets;

@@ -41,7 +41,7 @@ export interface Cache {
     <Payload>(call: Call<Payload>): Payload | undefined
   }
   /** Stores the value's fields over those that are there, as an answer would. */
-  set: <Value>(entity: Entity<Value>, value: NoInfer<Value>) => void
+  set: <Value>(entity: Entity<Value>, value: Partial<NoInfer<Value>>) => void
   /** `change` returns the new value. It isn't called for something that is not cached. */
   update: {
     <Value>(entity: Entity<Value>, id: Id, change: (value: Value) => NoInfer<Value>): void

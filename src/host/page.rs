@@ -7,6 +7,10 @@ pub fn document() -> Option<Value> {
     global("document").present()
 }
 
+pub fn has_window() -> bool {
+    global("window").is_truthy()
+}
+
 pub fn is_hidden() -> bool {
     global("document").get("visibilityState").is_ok_and(|state| state.is("hidden"))
 }
@@ -53,6 +57,20 @@ pub fn on_visibility(hear: Rc<dyn Fn(bool)>) -> Vec<Listener> {
     let events = ["visibilitychange", "pagehide", "pageshow"].map(|name| text(name).clone());
     let is_leaving = |event| Event(event).is("pagehide");
     listen(&events, Rc::new(move |event| hear(!is_leaving(event) && !is_hidden())))
+}
+
+/// Tells when the user is back at the page (`false`), and when the connection seems to be (`true`).
+pub fn on_return(hear: Rc<dyn Fn(bool)>) -> Vec<Listener> {
+    let events = ["visibilitychange", "focus", "online"].map(|name| text(name).clone());
+    let translate = move |event| {
+        let event = Event(event);
+        let tag = event.0.get("target").and_then(|target| target.get("tagName"));
+        let is_of_element = tag.is_ok_and(|tag| tag.is_string());
+        if event.is("online") || !is_of_element && !is_hidden() {
+            hear(event.is("online"));
+        }
+    };
+    listen(&events, Rc::new(translate))
 }
 
 /// What the browser says of the connection, which is only a hint.

@@ -28,6 +28,10 @@ impl Channel {
         Self { port, _on_message: on_message }
     }
 
+    pub fn is_open(&self) -> bool {
+        self.port.is_some()
+    }
+
     /// Messages only repeat or point at what is stored, so one that can't be sent loses nothing.
     pub fn post(&self, message: &Value) {
         if let Some(port) = &self.port {

@@ -31,6 +31,10 @@ impl<T: Clone> Listeners<T> {
         Some(listener)
     }
 
+    pub fn len(&self) -> usize {
+        self.live
+    }
+
     pub fn is_empty(&self) -> bool {
         self.live == 0
     }

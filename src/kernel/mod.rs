@@ -32,3 +32,6 @@ pub use scheduler::Timer;
 pub use store::{Store, action_types, step_of};
 pub use table::Table;
 pub use task::{Task, Work};
+
+/// A UUID follows. No encoding of URLs, forms or JSON changes any of its characters.
+pub const TEMP_ID_PREFIX: &str = "oxide-temp-";

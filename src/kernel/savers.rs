@@ -65,6 +65,10 @@ impl Safety {
     }
 }
 
+pub fn has_outbox(store: &Store) -> bool {
+    !members(store, Role::Outbox).is_empty()
+}
+
 /// Kept outcomes must not bring back what a session held before it was cleared.
 pub fn tell_cleared(store: &Store) {
     members(store, Role::Outbox).iter().for_each(|outbox| drop(outbox.call(&[])));

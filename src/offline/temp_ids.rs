@@ -3,11 +3,10 @@
 use super::cargo::{name_of, value_of};
 use super::machine::{Name, Pair};
 use crate::host::{List, clock, fill, storage::escape};
+use crate::kernel::TEMP_ID_PREFIX as PREFIX;
 use crate::prelude::*;
 use wasm_bindgen::prelude::wasm_bindgen;
 
-/// A UUID follows. No encoding of URLs, forms or JSON changes any of its characters.
-const PREFIX: &str = "oxide-temp-";
 const UUID_LENGTH: usize = 36;
 /// A larger number may have been rounded as it was parsed, and so be the id of something else.
 const MAX_SAFE_INTEGER: f64 = 9_007_199_254_740_991.0;

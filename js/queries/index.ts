@@ -1,0 +1,142 @@
+import type { MiddlewareAPI } from 'redux'
+import createQueries from '../generated/entries/queries.js'
+import { connect, isReplayed, typeOf, type Engine, type Handler } from '../middleware.js'
+import { divert, inbox, statusOf } from '../observe.js'
+import { watchFor } from './actions.js'
+import type { Call } from './declarations.js'
+import type {
+  QueriesMiddleware,
+  QueriesOptions,
+  QueriesState,
+  QueryResult,
+  Reader,
+  WatchAction,
+  WatchPromise,
+} from './types.js'
+
+export { edit, entity, watch } from './actions.js'
+export type {
+  Cache as QueryCache,
+  Call,
+  EndpointOptions,
+  Entity,
+  EntityOptions,
+  Shape,
+} from './declarations.js'
+export type {
+  EditAction,
+  QueriesMiddleware,
+  QueriesOptions,
+  QueriesState,
+  QueryError,
+  QueryResult,
+  ResultPromise,
+  WatchAction,
+  WatchOptions,
+  WatchPromise,
+} from './types.js'
+
+/** What the engine has last seen of a state. It `isBehind` if it saw that when it couldn't dispatch. */
+type Basis = { slice?: unknown; user?: unknown; isBehind?: boolean }
+type Cell = { result: QueryResult<never>; isCurrent?: boolean; basis?: Basis }
+
+interface QueriesEngine extends Engine, Pick<Reader, 'keyOf'> {
+  attach: (store: MiddlewareAPI) => Basis
+  look: (store: MiddlewareAPI) => void
+  reduce: (state: QueriesState, patch: unknown) => QueriesState
+  redeliver: (state: QueriesState, action: unknown) => QueriesState
+  read: (state: unknown, call: Call, passing: MiddlewareAPI | undefined) => Cell
+}
+
+type MaybeCall = { meta?: { arg?: { 'oxide/origin'?: unknown; invalidates?: unknown } } }
+
+function isPlainCall(action: unknown, type: unknown): boolean {
+  if (type !== 'oxide/request' && type !== 'oxide/task') return false
+  const spec = (action as MaybeCall).meta?.arg
+  return !spec?.['oxide/origin'] && !spec?.invalidates
+}
+
+function withControls(promise: WatchPromise, action: WatchAction, store: MiddlewareAPI): unknown {
+  const again = (purpose: 'refetch' | 'more') =>
+    store.dispatch(watchFor(purpose, action.meta.arg.call)) as unknown as WatchPromise
+  promise.stop ??= () => undefined
+  promise.refetch = () => again('refetch')
+  promise.loadMore = () => again('more')
+  promise.unwrap = () => promise.then(({ data, error }) => (error ? Promise.reject(error) : data))
+  return promise
+}
+
+/** The middleware that keeps servers' data in the state, and fetches what is being watched. */
+export function queries<State = unknown>(options?: QueriesOptions<State>): QueriesMiddleware {
+  const engine = createQueries(options) as QueriesEngine
+  const { user, select = (state: State) => (state as { queries?: unknown }).queries } =
+    options ?? {}
+  /** The dispatch that is under way. The engine doesn't follow the states of a replay. */
+  let passing: { action: unknown; store?: MiddlewareAPI } | undefined
+
+  function isBasis(state: unknown, basis: Basis | undefined): boolean {
+    try {
+      return (
+        !!basis && select(state as State) === basis.slice && user?.(state as State) === basis.user
+      )
+    } catch {
+      // The engine calls them again, and reports it.
+      return false
+    }
+  }
+
+  const reader: Reader = {
+    keyOf: engine.keyOf,
+    selectorFor(call) {
+      let cell: Cell | undefined
+      return state => {
+        if (!cell?.isCurrent || !isBasis(state, cell.basis))
+          cell = engine.read(state, call, passing?.store)
+        return cell.result
+      }
+    },
+  }
+
+  const handler: Handler = store => {
+    const basis = engine.attach(store)
+    const [link, hearStep] = [connect(engine)(store), inbox(divert(engine, 'oxide/step'), store)]
+    let seen: unknown
+    function look(): void {
+      const isNew = seen !== (seen = store.getState() as unknown) && !isBasis(seen, basis)
+      if (isNew || basis.isBehind) engine.look(store)
+    }
+    return next => {
+      const take = link(next)
+      return action => {
+        const type = typeOf(action)
+        if (type === 'oxide/queries/reader') return reader
+        const outer = passing
+        passing = isReplayed(action, store) ? { action } : { action, store }
+        try {
+          if (!passing.store) return next(action)
+          look()
+          if (statusOf(action)) hearStep(action)
+          const result = isPlainCall(action, type) ? next(action) : take(action)
+          look()
+          if (type !== 'oxide/queries/watch') return result
+          return withControls(result as WatchPromise, action as WatchAction, store)
+        } finally {
+          passing = outer
+        }
+      }
+    }
+  }
+
+  function reducer(
+    state: QueriesState = {},
+    action: { type: string; payload?: unknown },
+  ): QueriesState {
+    if (action.type === 'oxide/queries') return engine.reduce(state, action.payload)
+    const isUnseen = action.type.endsWith('/fulfilled') && action !== passing?.action
+    return isUnseen ? engine.redeliver(state, action) : state
+  }
+
+  const read = (state: unknown, call: Call): QueryResult<never> =>
+    engine.read(state, call, passing?.store).result
+  return Object.assign(handler, { reducer, read, dispose: engine.dispose })
+}

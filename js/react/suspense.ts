@@ -1,0 +1,35 @@
+import { watchFor } from '../queries/actions.js'
+import type { Call } from '../queries/declarations.js'
+import type { QueryError, ResultPromise, WatchOptions } from '../queries/types.js'
+import { useQuery } from './query.js'
+import { useLink } from './store.js'
+
+/** After a refetch that failed, `data` is what was there before. */
+export type SuspenseResult<Payload> = {
+  data: Payload
+  isFetching: boolean
+  refetch: () => ResultPromise<Payload>
+} & ({ status: 'success'; error: undefined } | { status: 'error'; error: QueryError })
+
+/** When each error was first thrown. */
+const thrownAt = /* @__PURE__ */ new WeakMap<QueryError, number>()
+/** React renders again before it turns to a boundary. A render after this many ms is a retry. */
+const RETRY_AFTER = 300
+
+/** `useQuery` for a component under `Suspense` and an error boundary. */
+export function useSuspenseQuery<Payload>(
+  call: Call<Payload>,
+  options?: WatchOptions,
+): SuspenseResult<Payload> {
+  const link = useLink()
+  const result = useQuery(call, options)
+  const { status, data, error } = result
+  if (status === 'success' || data !== undefined) return result as SuspenseResult<Payload>
+  if (error) {
+    if (!thrownAt.has(error)) thrownAt.set(error, Date.now())
+    const age = Date.now() - (thrownAt.get(error) ?? 0)
+    if (age < RETRY_AFTER) throw Object.assign(new Error(error.message), error)
+  }
+  // A dispatch during the render would update other components in the middle of it.
+  throw Promise.resolve().then(() => link.dispatch(watchFor('suspend', call, options)))
+}

@@ -1,0 +1,63 @@
+//! Questions about plain data that would take a crossing for each field.
+
+use super::{Fallible, Value};
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen(raw_module = "../data-operators.js")]
+extern "C" {
+    #[wasm_bindgen(catch)]
+    fn branches(value: &Value, mark: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch)]
+    fn differences(one: &Value, other: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch)]
+    fn copy(value: &Value, over: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_name = sortedKeys)]
+    fn sorted_keys(value: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(js_name = isBare)]
+    fn is_bare(own: &Value) -> bool;
+}
+
+impl Value {
+    /// The keys of an array or a plain object that have an object, or a text that starts with
+    /// `mark`. It is `undefined` if there are none.
+    pub fn branches(&self, mark: &Self) -> Fallible {
+        branches(self, mark)
+    }
+
+    /// The keys whose values aren't identical. It is `undefined` unless both are arrays, or both
+    /// plain objects.
+    #[inline(never)]
+    pub fn differences(&self, other: &Self) -> Fallible {
+        differences(self, other)
+    }
+
+    /// Both have the same keys and values.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.differences(other).is_ok_and(|keys| keys.number_or("length", 1.0) == 0.0)
+    }
+
+    /// Of an array or an object.
+    #[inline(never)]
+    pub fn shallow_copy(&self) -> Fallible {
+        self.merged_with(Self::undefined())
+    }
+
+    /// `{...self, ...over}`
+    #[inline(never)]
+    pub fn merged_with(&self, over: &Self) -> Fallible {
+        copy(self, over)
+    }
+
+    pub fn sorted_keys(&self) -> Fallible {
+        sorted_keys(self)
+    }
+
+    /// For an object of our own: whether it has no keys.
+    pub fn is_bare(&self) -> bool {
+        is_bare(self)
+    }
+
+    pub fn is_symbol(&self) -> bool {
+        AsRef::<JsValue>::as_ref(self).is_symbol()
+    }
+}

@@ -1,0 +1,113 @@
+//! The reducer's state: `{[user]: tree}`. A tree has three levels of 32 branches, and the records at
+//! its leaves, so that a change copies little however much is cached.
+//!
+//! Open edits and what is being fetched are in a second tree, in a *view* that is kept beside the
+//! state and not in it. So they are never saved, and a restored state has none.
+
+use crate::host::{Map, WeakMap};
+use crate::prelude::*;
+
+const LEVELS: u32 = 3;
+
+/// FNV-1a. Stored states depend on it.
+fn hash(key: &Value) -> u32 {
+    let step = |hash: u32, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    let hash = key.as_string().unwrap_or_default().bytes().fold(0x811c_9dc5, step);
+    hash ^ hash >> 15
+}
+
+pub fn record_in(tree: &Value, key: &Value) -> Option<Value> {
+    let (mut branch, mut path) = (tree.clone().present()?, hash(key));
+    for _ in 0..LEVELS {
+        branch = branch.item(path % 32).ok()?;
+        path /= 32;
+    }
+    branch.at(key).ok()?.present()
+}
+
+/// `branch` is changed in place unless it is still `original`. A nullish record removes the key.
+fn put(original: &Value, branch: Value, change: [&Value; 2], path: u32, levels: u32) -> Fallible {
+    let branch = if branch == *original { Record::spread(original)?.into() } else { branch };
+    let [mut key, mut value] = change.map(Value::clone);
+    if levels > 0 {
+        key = (path % 32).into();
+        value = put(&original.at(&key)?, branch.at(&key)?, change, path / 32, levels - 1)?;
+    }
+    if !value.is_nullish() {
+        return branch.set_at(&key, &value).map(|()| branch);
+    }
+    branch.delete_at(&key)?;
+    Ok(if levels < LEVELS && branch.is_bare() { Value::default() } else { branch })
+}
+
+/// `changes` has each key and then its record.
+fn apply(original: &Value, changes: &Value) -> Fallible {
+    let mut tree = original.clone();
+    for change in changes.items()?.chunks(2) {
+        if let [key, record] = change {
+            tree = put(original, tree, [key, record], hash(key), LEVELS)?;
+        }
+    }
+    Ok(tree)
+}
+
+/// Tells each key whose record differs, with the new record.
+pub fn compare(old: &Value, new: &Value, tell: &mut dyn FnMut(&Value, Value)) -> Fallible<()> {
+    compare_within(old, new, LEVELS, tell)
+}
+
+fn compare_within(
+    old: &Value,
+    new: &Value,
+    levels: u32,
+    tell: &mut dyn FnMut(&Value, Value),
+) -> Fallible<()> {
+    let [old, new] =
+        [old, new].map(|it| if it.is_plain() { it.clone() } else { Record::new().into() });
+    for key in old.differences(&new)?.items()? {
+        match levels {
+            0 => tell(&key, new.at(&key)?),
+            _ => compare_within(&old.at(&key)?, &new.at(&key)?, levels - 1, tell)?,
+        }
+    }
+    Ok(())
+}
+
+/// By state: `{user, overlay, patch, seat, built}`, any of which may be absent.
+pub struct Views(pub WeakMap);
+
+impl Views {
+    pub fn of(&self, slice: &Value) -> Record {
+        Record::ours(self.0.get(slice))
+    }
+
+    /// The tree of what is shown in place of the confirmed records.
+    pub fn overlay(&self, slice: &Value, user: &Value) -> Value {
+        let view = self.of(slice);
+        if view.field("user") == *user { view.field("overlay") } else { Value::default() }
+    }
+
+    /// What has been read from a state that is no store's current one.
+    pub fn built(&self, slice: &Value, user: &Value) -> Map {
+        if self.0.get(slice).is_undefined() {
+            self.0.set(slice, &Record::new());
+        }
+        let view = self.of(slice);
+        let by_user = view.given("built").map_or_else(Map::new, Map::ours);
+        view.put("built", by_user.as_value());
+        by_user.nested_or_new(user)
+    }
+
+    /// `patch` is `{user, confirmed, shown, dropsOthers}`.
+    pub fn reduce(&self, slice: &Value, patch: &Record) -> Fallible {
+        let user = patch.field("user");
+        let next = if patch.flag("dropsOthers") { Record::new() } else { Record::spread(slice)? };
+        if let Some(tree) = apply(&slice.at(&user)?, &patch.field("confirmed"))?.present() {
+            next.set_at(&user, &tree)?;
+        }
+        let overlay = apply(&self.overlay(slice, &user), &patch.field("shown"))?;
+        let view = Record::new().with("user", &user).with("overlay", &overlay);
+        self.0.set(&next, &view.with("patch", patch));
+        Ok(next.into())
+    }
+}

@@ -1,0 +1,177 @@
+import { edit, endpoint, tempId, watch } from 'redux-oxide'
+import { describe, expect, test } from 'vitest'
+import { blog, post, Post, postOf, posts, writesWith } from '../../support/queries.js'
+import { errorLog } from '../../support/store.js'
+
+const { like, rename, add, remove } = writesWith()
+
+async function loaded(options) {
+  const app = blog(options)
+  const { watcher } = await app.load(posts(1), [postOf(1), postOf(2)])
+  const list = () => app.read(posts(1)).data
+  return { ...app, watcher, list, likes: app.trace(() => list()[0]?.likes) }
+}
+
+test('edits overlap, and a failure removes only its own', async () => {
+  const { dispatch, answer, list, likes, store, open } = await loaded()
+  dispatch(like(1))
+  dispatch(rename({ id: 1, title: 'Mine' }))
+  dispatch(like(1))
+  expect(JSON.stringify(store.getState())).not.toContain('Mine')
+  await answer('POST', {}, 403)
+  expect(list()[0]).toMatchObject({ likes: 1, title: 'Mine' })
+  await answer('PATCH', {}, 403)
+  await answer('POST', postOf(1, { likes: 1 }))
+  expect([list()[0], likes, open()]).toEqual([postOf(1, { likes: 1 }), [0, 1, 2, 1], []])
+})
+
+test('a success changes nothing that it confirms, with an answer or without', async () => {
+  const { dispatch, answer, list, trace, store } = await loaded()
+  dispatch(like(1))
+  dispatch(rename({ id: 2, title: 'Mine' }))
+  const lists = trace(list)
+  await answer('POST', postOf(1, { likes: 1 }))
+  await answer('PATCH')
+  expect(lists).toHaveLength(1)
+  expect(JSON.stringify(store.getState())).toContain('Mine')
+})
+
+test('an edit runs again when the data under it changes, and no other does', async () => {
+  const runs = []
+  const count = endpoint(
+    'count',
+    { method: 'POST', url: '/' },
+    {
+      optimistic: (cache, id) => [
+        runs.push(id),
+        cache.update(Post, id, old => ({ ...old, likes: old.likes + 1 })),
+      ],
+    },
+  )
+  const { dispatch, likes } = await loaded()
+  dispatch(count(1))
+  dispatch(count(2))
+  dispatch(edit(cache => cache.set(Post, { id: 1, likes: 10 })))
+  expect([likes, runs]).toEqual([
+    [0, 1, 11],
+    [1, 2, 1],
+  ])
+})
+
+test('a removal comes back if it is refused', async () => {
+  const { dispatch, answer, list } = await loaded()
+  dispatch(remove(1))
+  dispatch(remove(2))
+  expect(list()).toEqual([])
+  await answer('DELETE /posts/2', {}, 403)
+  await answer('DELETE /posts/1')
+  expect(list()).toEqual([postOf(2)])
+})
+
+test('the answer to an earlier write does not undo a later one', async () => {
+  const { dispatch, answer, list, open } = await loaded()
+  dispatch(like(1))
+  dispatch(rename({ id: 1, title: 'Later' }))
+  await answer('PATCH', postOf(1, { title: 'Later' }))
+  await answer('POST', postOf(1, { likes: 1 }))
+  expect([list()[0], open()]).toEqual([
+    postOf(1, { likes: 1, title: 'Later' }),
+    ['GET /posts?page=1'],
+  ])
+})
+
+test('a write that got no answer leaves what it touched stale', async () => {
+  const { dispatch, cut, likes, open } = await loaded({ staleAfter: Infinity })
+  dispatch(like(1))
+  await cut('POST')
+  expect([likes, open()]).toEqual([[0, 1, 0], []])
+  dispatch(watch(posts(1)))
+  expect(open()).toHaveLength(1)
+})
+
+test('an edit that throws is reported once, and its write goes on', async () => {
+  const { errors, onError } = errorLog()
+  const broken = endpoint(
+    'broken',
+    { method: 'POST', url: '/' },
+    { shape: Post, optimistic: cache => cache.get(Post, 1).no.such },
+  )
+  const { dispatch, answer, likes } = await loaded({ onError })
+  dispatch(broken())
+  await answer('POST', postOf(1, { likes: 4 }))
+  expect([likes, errors.length]).toEqual([[0, 4], 1])
+})
+
+describe.each([0, 1])('a read that overlaps a write and has %i of it', included => {
+  const answerOf = likes => [postOf(1, { likes }), postOf(2, { title: 'New' })]
+
+  test.each(['before', 'after'])(
+    'and lands %s it neither undoes it nor counts it twice',
+    async order => {
+      const { dispatch, answer, likes, list, watcher, open } = await loaded()
+      watcher.refetch()
+      dispatch(like(1))
+      if (order === 'after') await answer('POST')
+      await answer('GET', answerOf(included))
+      expect(list()[1].title).toBe('New')
+      if (order === 'before') {
+        expect(open()).toEqual(['POST /posts/1/likes'])
+        await answer('POST')
+      }
+      await answer('GET', answerOf(7))
+      expect([likes, open()]).toEqual([[0, 1, 7], []])
+    },
+  )
+
+  test('with no value to keep, the success writes only its answer', async () => {
+    const { dispatch, answer, read, load } = blog()
+    dispatch(like(1))
+    await load(post(1), postOf(1, { likes: included }))
+    await answer('POST')
+    expect(read(post(1))).toMatchObject({ data: { likes: included }, isFetching: true })
+    await answer('GET', postOf(1, { likes: 1 }))
+    expect(read(post(1))).toMatchObject({ data: { likes: 1 }, isFetching: false })
+  })
+})
+
+test('a read during a write still brings the fields that were not cached', async () => {
+  const { dispatch, load, read } = await loaded()
+  dispatch(like(1))
+  await load(post(1), postOf(1, { likes: 1, body: 'Long' }))
+  expect(read(post(1)).data).toMatchObject({ likes: 1, body: 'Long' })
+})
+
+describe('a temporary id', () => {
+  test('becomes the real one everywhere, and goes on being accepted', async () => {
+    const { dispatch, answer, list, trace, read, open } = await loaded()
+    const id = tempId()
+    const rows = trace(() =>
+      list()
+        .map(it => `${it.id === id ? 'temp' : it.id}:${it.likes}`)
+        .join(),
+    )
+    dispatch(add({ id, title: 'Mine' }))
+    dispatch(like(id))
+    await answer('POST /posts', postOf(42, { title: 'Mine' }))
+    expect(rows).toEqual(['1:0,2:0', '1:0,2:0,temp:0', '1:0,2:0,temp:1', '1:0,2:0,42:1'])
+    dispatch(edit(cache => cache.set(Post, { id, body: cache.get(Post, id).title })))
+    expect(list()[2]).toMatchObject({ id: 42, body: 'Mine' })
+    dispatch(rename({ id, title: 'Again' }))
+    dispatch(watch(post(id)))
+    expect(open().slice(1)).toEqual(['PATCH /posts/42', 'GET /posts/42'])
+    await answer('GET', postOf(42))
+    expect(read(post(id))).toBe(read(post(42)))
+  })
+
+  test('in a query waits for the creation, and shows its edit meanwhile', async () => {
+    const { dispatch, answer, read, open } = await loaded()
+    const id = tempId()
+    dispatch(add({ id, title: 'Mine' }))
+    const watcher = dispatch(watch(post(id)))
+    expect([read(post(id)).data.title, open()]).toEqual(['Mine', ['POST /posts']])
+    await answer('POST', postOf(42, { title: 'Mine' }))
+    expect(read(post(id)).data).toMatchObject({ id: 42, title: 'Mine' })
+    await answer('GET /posts/42', postOf(42, { body: 'Long' }))
+    expect((await watcher).data.body).toBe('Long')
+  })
+})
