@@ -1,6 +1,6 @@
 // Joins pieces into a WebAssembly module. tools/module cuts them.
 
-import { decoder, weave } from './decode.js'
+import { decoder, weaver } from './decode.js'
 import * as layout from './generated/layout.js'
 
 /** The code is in three streams. Each of the other texts is a vector: a count, then the items. */
@@ -27,8 +27,13 @@ interface Section {
 /** A body's size, no locals, `unreachable` twice, and `end`. */
 const ABSENT = [4, 0, 0, 0, 11]
 
+type Parts = [code: Uint8Array, types: Uint8Array, slots: Uint8Array, data: Uint8Array]
+
+/** An engine that comes late is compiled with all the earlier pieces, which are decoded once. */
+const decoded = /* @__PURE__ */ new Map<Piece, Parts>()
+
 export function assemble(pieces: Piece[]): Uint8Array<ArrayBuffer> {
-  const small = decoder([])
+  const [small, weave] = [decoder([]), weaver()]
   const operators = decoder(small(layout.IN_OPERATORS))
   const [numbers, words] = [decoder(small(layout.IN_NUMBERS)), decoder(small(layout.IN_WORDS))]
   const section = (id: number): Section => ({ id, count: 0, chunks: [] })
@@ -46,10 +51,17 @@ export function assemble(pieces: Piece[]): Uint8Array<ArrayBuffer> {
   // A piece with no functions starts where the next one does, and has the shorter code.
   for (const piece of [...pieces].sort((a, b) => a[0] - b[0] || a[1].length - b[1].length)) {
     skipTo(piece[0])
-    code.chunks.push(weave(operators(piece[1]), small(piece[2]), numbers(piece[3])))
-    append(types, small(piece[4]))
-    append(slots, numbers(piece[5]))
-    append(data, words(piece[6]))
+    const parts = decoded.get(piece) ?? [
+      weave(operators(piece[1]), small(piece[2]), numbers(piece[3])).slice(),
+      small(piece[4]),
+      numbers(piece[5]),
+      words(piece[6]),
+    ]
+    decoded.set(piece, parts)
+    code.chunks.push(parts[0])
+    append(types, parts[1])
+    append(slots, parts[2])
+    append(data, parts[3])
   }
   skipTo(layout.FUNCTIONS)
   code.count = types.count

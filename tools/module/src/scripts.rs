@@ -153,7 +153,7 @@ fn layout(module: &Module, plan: &Plan, encoded: &Encoded, codes: &Codes) -> Str
         ("IN_OPERATORS", "string", codes.locals.literal(&codes.operators.commonest)),
         ("IN_NUMBERS", "string", codes.locals.literal(&codes.numbers.commonest)),
         ("IN_WORDS", "string", codes.locals.literal(&codes.words.commonest)),
-        ("PAIRS", "number[]", format!("{:?}", PAIRS.concat())),
+        ("PAIRS", "[number, number][]", format!("{PAIRS:?}")),
         ("HEAD", "string", codes.words.literal(&encoded.head)),
         ("MIDDLE", "string", codes.words.literal(&encoded.middle)),
         ("TAIL", "string", codes.words.literal(&encoded.tail)),
