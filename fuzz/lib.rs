@@ -41,7 +41,8 @@ pub mod session {
         mod entry;
         mod history;
         mod outcomes;
-        pub use {entry::*, history::*, outcomes::*};
+        mod owner;
+        pub use {entry::*, history::*, outcomes::*, owner::*};
     }
 
     pub mod stored {
