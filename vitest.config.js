@@ -26,11 +26,7 @@ export default defineConfig({
         ],
         provide: { isPrivate: true },
       }),
-      project('install', {
-        testTimeout: 1_200_000,
-        hookTimeout: 1_200_000,
-        fileParallelism: false,
-      }),
+      project('install', { testTimeout: 1_200_000, hookTimeout: 1_200_000 }),
     ],
   },
 })

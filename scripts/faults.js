@@ -1,4 +1,5 @@
-// `npm run faults`: the simulations and the fault tests of `npm test`, at full length.
+// `npm run faults`: the simulations, the fault tests and the outbox's browser tests of
+// `npm test`, at full length.
 
 import { findBrowser } from './lib/browsers.js'
 import { build } from './lib/build.js'
@@ -11,4 +12,4 @@ process.env.SEEDS ??= '100000'
 cargo(['test', '--locked', '--release', '--lib', '::sim::'])
 process.env.FAULTS = 'long'
 process.env.RELEASED_PACKAGE = buildRelease()
-runTool('vitest/vitest.mjs', ['run', 'faults'])
+runTool('vitest/vitest.mjs', ['run', 'faults', 'browser/outbox'])

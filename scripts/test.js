@@ -10,8 +10,9 @@ import { fail, run, runTool, say } from './lib/shell.js'
 import { checkStructure } from './lib/structure.js'
 import { targetFolder } from './lib/toolchain.js'
 
-/** @param {string} project */
-const vitest = project => runTool('vitest/vitest.mjs', ['run', '--project', project])
+/** @param {string} project @param {string[]} more */
+const vitest = (project, ...more) =>
+  runTool('vitest/vitest.mjs', ['run', '--project', project, ...more])
 
 /** @type {Record<string, (toolchain: import('./lib/toolchain.js').Toolchain) => void>} */
 const STAGES = {
@@ -38,7 +39,8 @@ const STAGES = {
     vitest('browser')
   },
   private: () => vitest('private'),
-  install: () => vitest('install'),
+  // Each of its files mostly waits for a tool that uses one core.
+  install: () => vitest('install', '--maxWorkers=2'),
 }
 
 const chosen = process.argv.slice(2)

@@ -1,6 +1,6 @@
 // Running commands from the repository's root, and saying what is going on.
 
-import { spawnSync } from 'node:child_process'
+import { spawn, spawnSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
 import { existsSync, readFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
@@ -31,6 +31,19 @@ export function succeeds(command, args, env) {
 /** @param {string} command @param {string[]} args @param {Env} [env] */
 export function run(command, args, env) {
   if (!succeeds(command, args, env)) fail(`This failed: ${[command, ...args].join(' ')}`)
+}
+
+/**
+ * Starts a command that only does early what a later one would, and which so may fail unheard.
+ * @param {string} command @param {string[]} args @param {Env} [env]
+ */
+export function startEarly(command, args, env) {
+  const child = spawn(command, args, {
+    cwd: root,
+    env: { ...process.env, ...env },
+    stdio: 'ignore',
+  })
+  child.on('error', () => {})
 }
 
 /** Runs a command of an npm package. @param {string} script @param {string[]} args */

@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { delimiter, resolve } from 'node:path'
 import { installSystemPackages } from './install.js'
-import { ask, root, run, say } from './shell.js'
+import { ask, root, run, say, startEarly } from './shell.js'
 
 export const TARGET = 'wasm32-unknown-unknown'
 export const targetFolder = resolve(root, process.env.CARGO_TARGET_DIR ?? 'target')
@@ -36,7 +36,7 @@ function addTarget() {
   return ask('rustup', ['target', 'add', TARGET]) !== undefined
 }
 
-/** @typedef {{cargo: (args: string[]) => void, cargoForWasm: (args: string[]) => void}} Toolchain */
+/** @typedef {Record<'cargo' | 'cargoEarly' | 'cargoForWasm', (args: string[]) => void>} Toolchain */
 
 /** @returns {Toolchain} */
 export function findToolchain() {
@@ -63,6 +63,7 @@ function toolchain(env, wasmEnv, wasmFlags) {
   const flags = ['--locked', '--profile', 'wasm', '--target', TARGET, ...wasmFlags]
   return {
     cargo: args => run('cargo', args, env),
+    cargoEarly: args => startEarly('cargo', args, env),
     cargoForWasm: args =>
       run('cargo', [...args.slice(0, 1), ...flags, ...args.slice(1)], { ...env, ...wasmEnv }),
   }

@@ -40,6 +40,8 @@ const SETTER = 'export function __wbg_set_wasm(exports: WebAssembly.Exports): vo
  */
 export function buildWasm(toolchain, { optimise = true } = {}) {
   say('Compiling the engines (a few minutes the first time)')
+  // Most of the engines' compilation uses one core, so our tool is built meanwhile.
+  toolchain.cargoEarly(['build', '--locked', '--package', 'module'])
   toolchain.cargoForWasm(['rustc', '--', ...COMPILE])
 
   const linked = join(targetFolder, TARGET, 'wasm', 'redux_oxide.wasm')

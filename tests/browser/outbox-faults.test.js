@@ -9,7 +9,7 @@ import { json } from '../support/server.js'
 import { until } from '../support/store.js'
 import { openApp, ORIGINS, outboxApp, PLAIN_HTTP } from '../support/tabs.js'
 
-const COUNT = process.env.FAULTS === 'long' ? 1000 : 60
+const COUNT = scaled(30, 1000)
 const newProfile = useChromium(PLAIN_HTTP)
 
 /** The same whole numbers below `limit`, in the same order, on every run. */

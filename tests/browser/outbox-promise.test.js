@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, it, onTestFinished } from 'vitest'
 import { useChromium } from '../support/browser.js'
+import { scaled } from '../support/faults.js'
 import { fill, sample, storedEntries } from '../support/samples.js'
 import { gate, json, reply, serve, stall } from '../support/server.js'
 import { until } from '../support/store.js'
@@ -135,8 +136,10 @@ it('a copy that a crash brings back does not bring back a discarded request', as
   expect(urls()).toEqual(['/api/b'])
 })
 
-it('sends the file and the address of the dispatch, and takes 50 MB each way', async () => {
-  const bytes = randomBytes(50_000_000)
+const MEGABYTES = scaled(10, 50)
+
+it(`sends the file and the address of the dispatch, and takes ${MEGABYTES} MB each way`, async () => {
+  const bytes = randomBytes(MEGABYTES * 1_000_000)
   const { network, open, urls } = await setUp((seen, response) =>
     reply(response, 200, seen.bytes, { 'content-type': 'video/mp4' }),
   )

@@ -3,7 +3,7 @@
 
 import { describe, expect, it } from 'vitest'
 import { servePage, useChromium } from '../support/browser.js'
-import { scaled } from '../support/faults.js'
+import { isLong, scaled } from '../support/faults.js'
 import { storedEntries } from '../support/samples.js'
 import { json } from '../support/server.js'
 import { openApp } from '../support/tabs.js'
@@ -76,6 +76,9 @@ const LOSSES = [
 ]
 
 describe.each(['local', 'indexedDB'])('with a session in %s', storage => {
+  // For what depends little on the storage. `npm run faults` runs it with both.
+  const onlyIn = own => it.runIf(isLong || storage === own)
+
   /** Gives a tab with requests in its queue and their optimistic updates saved. */
   async function queue(ids, options) {
     const network = { isUp: false }
@@ -126,7 +129,7 @@ describe.each(['local', 'indexedDB'])('with a session in %s', storage => {
     },
   )
 
-  it.each(scaled([2], [0, 2]))(
+  onlyIn('local').each(scaled([2], [0, 2]))(
     'a reducer injected after %i reloads gets what it lacks',
     async reloads => {
       const { network, tab, savedCounts } = await queue(['one', 'refused'])
@@ -146,18 +149,21 @@ describe.each(['local', 'indexedDB'])('with a session in %s', storage => {
     },
   )
 
-  it('each store of a page gets an inherited outcome, and it is saved once', async () => {
-    const { network, tab, savedCounts } = await queue(['one', 'refused'])
-    await tab.restart()
-    await tab.evaluate(countingApp, { storage })
-    network.isUp = true
-    await tab.until(() => apps.every(app => app.ends.length === 2))
-    await tab.evaluate(() => Promise.all(apps.map(app => app.saved.flush())))
-    expect(await tab.evaluate(() => apps.flatMap(app => app.counts()))).toEqual([2, 2, 2, 2])
-    await expect.poll(savedCounts, PATIENT).toEqual([2, 2])
-  })
+  onlyIn('indexedDB')(
+    'each store of a page gets an inherited outcome, and it is saved once',
+    async () => {
+      const { network, tab, savedCounts } = await queue(['one', 'refused'])
+      await tab.restart()
+      await tab.evaluate(countingApp, { storage })
+      network.isUp = true
+      await tab.until(() => apps.every(app => app.ends.length === 2))
+      await tab.evaluate(() => Promise.all(apps.map(app => app.saved.flush())))
+      expect(await tab.evaluate(() => apps.flatMap(app => app.counts()))).toEqual([2, 2, 2, 2])
+      await expect.poll(savedCounts, PATIENT).toEqual([2, 2])
+    },
+  )
 
-  it('a kept outcome brings nothing back after clear()', async () => {
+  onlyIn('local')('a kept outcome brings nothing back after clear()', async () => {
     const { network, tab, savedCounts } = await queue(['one'])
     await tab.restart({ storage, isLazy: true })
     network.isUp = true
@@ -169,7 +175,7 @@ describe.each(['local', 'indexedDB'])('with a session in %s', storage => {
     await expect.poll(savedCounts, PATIENT).toEqual([1, 1])
   })
 
-  it('the session may come from another copy of the module', async () => {
+  onlyIn('indexedDB')('the session may come from another copy of the module', async () => {
     const { network, tab, savedCounts } = await queue(['one'], { hasOwnModule: true })
     await tab.restart({ storage, hasOwnModule: true, isLazy: true })
     network.isUp = true

@@ -1,13 +1,18 @@
 /* global store, outbox, send, steps, state, oxide, makeStore */
-import { describe, expect, it } from 'vitest'
+import { describe, expect, inject, it } from 'vitest'
 import { useChromium } from '../support/browser.js'
+import { isLong } from '../support/faults.js'
 import { gate, json } from '../support/server.js'
 import { until } from '../support/store.js'
 import { ORIGINS, PLAIN_HTTP, outboxSite } from '../support/tabs.js'
 
 const newProfile = useChromium(PLAIN_HTTP)
 
-describe.each(ORIGINS)('%s', (name, originOf) => {
+const isPrivate = inject('isPrivate')
+
+describe.each(isPrivate && !isLong ? ORIGINS.slice(0, 1) : ORIGINS)('%s', (name, originOf) => {
+  // For what depends little on the kind of lock or profile. `npm run faults` runs it with each.
+  const once = it.runIf(isLong || (name === 'with Web Locks' && !isPrivate))
   const setUp = handle => outboxSite(newProfile, originOf, handle)
   const queued = (tab, count) => tab.until(count => state().queued.length === count, count)
   const stepsOf = tab => tab.evaluate(() => steps())
@@ -42,7 +47,7 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     ])
   })
 
-  it('puts no transaction that needs the page ahead of a request made as it goes', async () => {
+  once('puts no transaction that needs the page ahead of a request made as it goes', async () => {
     const tab = await (await setUp()).open()
     await tab.evaluate(async () => {
       await outbox.clear()
@@ -76,7 +81,7 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     expect(await tab.evaluate(() => localStorage.length)).toBe(0)
   })
 
-  it('lets an open tab send what another left as it went', async () => {
+  once('lets an open tab send what another left as it went', async () => {
     const { open, urls } = await setUp()
     const [leaving, staying] = [await open(), await open()]
     await leaving.evaluate(() => {
@@ -88,7 +93,7 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     expect(urls()).toEqual(['/api/a'])
   })
 
-  it('sends nothing of a user whose logout the browser drops as the page goes', async () => {
+  once('sends nothing of a user whose logout the browser drops as the page goes', async () => {
     const { network, open, urls } = await setUp()
     const tab = await open()
     network.isUp = false
@@ -105,7 +110,7 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     expect(urls()).toEqual(['/api/his'])
   })
 
-  it('empties a long queue in order from two tabs, less what one of them discards', async () => {
+  once('empties a long queue in order from two tabs, less what one of them discards', async () => {
     const held = gate()
     const { network, open, urls } = await setUp((_, __, count) => (count === 1 ? held : {}))
     const [first, second] = [await open(), await open()]
@@ -122,7 +127,7 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     ])
   })
 
-  it('at a logout, rejects none of a long queue that the server has answered', async () => {
+  once('at a logout, rejects none of a long queue that the server has answered', async () => {
     const { network, open } = await setUp()
     const tab = await open()
     network.isUp = false
@@ -164,22 +169,25 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     expect(await stepsOf(tab)).toEqual(['a fulfilled', 'b fulfilled', 'c fulfilled'])
   })
 
-  it('a final failure is listed, lets the next go, and can be retried after a reload', async () => {
-    const { open, urls } = await setUp((_, response, count) =>
-      count === 1 ? json(response, 422, { why: 'no' }) : {},
-    )
-    const tab = await open()
-    await tab.evaluate(() => ['a', 'b'].forEach(id => send(id)))
-    await tab.until(() => steps().length === 4)
-    expect((await stepsOf(tab)).slice(2)).toEqual(['a rejected', 'b fulfilled'])
-    await tab.restart()
-    await tab.until(() => state().failed.length)
-    const { failed } = await tab.evaluate(() => state())
-    expect(failed).toMatchObject([{ arg: 'a', status: 422, error: { name: 'HttpError' } }])
-    await tab.evaluate(id => outbox.retry(id).unwrap(), failed[0].requestId)
-    expect(await tab.evaluate(() => state())).toMatchObject({ queued: [], failed: [] })
-    expect(urls()).toEqual(['/api/a', '/api/b', '/api/a'])
-  })
+  once(
+    'a final failure is listed, lets the next go, and can be retried after a reload',
+    async () => {
+      const { open, urls } = await setUp((_, response, count) =>
+        count === 1 ? json(response, 422, { why: 'no' }) : {},
+      )
+      const tab = await open()
+      await tab.evaluate(() => ['a', 'b'].forEach(id => send(id)))
+      await tab.until(() => steps().length === 4)
+      expect((await stepsOf(tab)).slice(2)).toEqual(['a rejected', 'b fulfilled'])
+      await tab.restart()
+      await tab.until(() => state().failed.length)
+      const { failed } = await tab.evaluate(() => state())
+      expect(failed).toMatchObject([{ arg: 'a', status: 422, error: { name: 'HttpError' } }])
+      await tab.evaluate(id => outbox.retry(id).unwrap(), failed[0].requestId)
+      expect(await tab.evaluate(() => state())).toMatchObject({ queued: [], failed: [] })
+      expect(urls()).toEqual(['/api/a', '/api/b', '/api/a'])
+    },
+  )
 
   it('keeps files through a reload while nothing gets through, and stores no token', async () => {
     const { network, open } = await setUp()
@@ -209,7 +217,7 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     )
   })
 
-  it.each([false, true])('sends nothing of a user who logged out (named: %s)', async isNamed => {
+  once.each([false, true])('sends nothing of a user who logged out (named: %s)', async isNamed => {
     const { network, open, urls } = await setUp()
     const [tab, other] = [await open({ isNamed }), await open({ isNamed })]
     network.isUp = false
@@ -234,7 +242,7 @@ describe.each(ORIGINS)('%s', (name, originOf) => {
     expect(failed).toEqual(isNamed ? ['a', 'b'] : [])
   })
 
-  it('says nothing of the queue until it has read what is stored', async () => {
+  once('says nothing of the queue until it has read what is stored', async () => {
     const { network, open } = await setUp()
     const tab = await open({ isNamed: true })
     network.isUp = false

@@ -58,7 +58,7 @@ const LONG = { timeout: 1_800_000 }
 const stateOf = tab => tab.evaluate(() => store.getState())
 
 describe.each([false, true])('with sync: %s', sync => {
-  it.each(['local', 'indexedDB'])(
+  it.each(scaled([sync ? 'local' : 'indexedDB'], ['local', 'indexedDB']))(
     'three tabs that reload lose nothing in %s',
     LONG,
     async storage => {
@@ -66,7 +66,7 @@ describe.each([false, true])('with sync: %s', sync => {
       const open = () => openApp(profile, server.url, app, { storage, sync })
       const tabs = await Promise.all([open(), open(), open()])
       const run = async (tab, at) => {
-        for (let round = 0; round < scaled(3, 30); round++) {
+        for (let round = 0; round < scaled(2, 30); round++) {
           if (round > 0) await tab.restart()
           logs.push(await tab.evaluate(job => work(job), { name: `${at}-${round}`, steps: 40 }))
         }

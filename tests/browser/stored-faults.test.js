@@ -5,11 +5,12 @@
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { servePage, useChromium } from '../support/browser.js'
-import { scaled } from '../support/faults.js'
+import { isLong, scaled } from '../support/faults.js'
 import { fill, sample } from '../support/samples.js'
 import { openApp, ORIGINS, PLAIN_HTTP } from '../support/tabs.js'
 
-const newProfile = useChromium(PLAIN_HTTP)
+// Each round has a profile of its own, and one on disk costs a start of the browser.
+const newProfile = useChromium(PLAIN_HTTP, { isPrivate: !isLong })
 const samples = ['format-1.json', 'outbox-2.json'].map(name => JSON.parse(sample(name)))
 const stored = part => Object.assign({}, ...samples.map(each => each[part]))
 
@@ -77,7 +78,7 @@ it.each(ORIGINS)(
   async (_, originOf) => {
     const server = await servePage()
     for (const [round, storage] of fc
-      .sample(storages, { seed: 1, numRuns: scaled(6, 60) })
+      .sample(storages, { seed: 1, numRuns: scaled(4, 60) })
       .entries()) {
       const tab = await openApp(await newProfile(), originOf(server.url), fill, storage)
       await tab.evaluate(`void (${useEverything})().then(outcome => (window.outcome = outcome))`)

@@ -1,6 +1,8 @@
 /** `npm run faults` sets FAULTS=long. */
+export const isLong = process.env.FAULTS === 'long'
+
 export function scaled(quick, long) {
-  return process.env.FAULTS === 'long' ? long : quick
+  return isLong ? long : quick
 }
 
 /** A seeded source of whole numbers below `limit`. */
