@@ -1,4 +1,4 @@
-// Loops over the fields of one object, for src/host/data.rs to import.
+// What JavaScript lacks an operator for on plain data, for src/host/data.rs to import.
 
 type Data = Record<string | number, unknown>
 
@@ -34,4 +34,41 @@ export const copy = (value: Data, over: Data | undefined): object =>
 
 export const sortedKeys = (value: Data): string[] => Object.keys(value).sort()
 
-export const isBare = (own: Data): boolean => Object.keys(own).length === 0
+
+/** `next`, with each part of `old` that it equals; `old` itself if that is all of it. */
+export function share(old: Data, next: Data, depth: number): unknown {
+  // That also ends the walk of a value that contains itself.
+  if (depth < 0) throw new RangeError()
+  const keys = old === next ? [] : differences(old, next)
+  if (!keys) return next
+  let [shared, isEqual] = [next, true]
+  for (const key of keys) {
+    const part = kindOf(next[key]) ? share(old[key] as Data, next[key] as Data, depth - 1) : next
+    if (part !== old[key]) isEqual = false
+    if (part === next || part === next[key]) continue
+    if (shared === next) shared = copy(next, undefined) as Data
+    shared[key] = part
+  }
+  return isEqual ? old : shared
+}
+
+type Tree = Data | undefined
+
+/** `tree[a][b][c][key]`, where each of a, b and c is five bits of `path`. */
+export const getIn = (tree: Tree, path: number, key: string): unknown =>
+  [path & 31, (path >> 5) & 31, (path >> 10) & 31, key].reduce((at, step) => at?.[step] as Tree, tree)
+
+/**
+ * Sets what `getIn` reads, or removes it for `null`, with any branch that is then empty. A branch is
+ * copied if it is still `original`'s, and otherwise changed in place.
+ */
+export function setIn(original: Tree, tree: Tree, path: number, key: string, value: unknown, level = 0): Tree {
+  const isLeaf = level === 3
+  // Apart, since a spread is fast only while it sees one form of object.
+  if (!tree || tree === original) tree = isLeaf ? Object.assign({}, tree) : { ...tree }
+  const [branch, step] = [tree as Data, isLeaf ? key : path & 31]
+  if (!isLeaf) value = setIn(original?.[step] as Tree, branch[step] as Tree, path >> 5, key, value, level + 1)
+  if (value !== null && value !== undefined) branch[step] = value
+  else if (Reflect.deleteProperty(branch, step) && level > 0 && !Object.keys(branch)[0]) return undefined
+  return branch
+}

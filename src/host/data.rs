@@ -3,6 +3,9 @@
 use super::{Fallible, Value};
 use wasm_bindgen::prelude::*;
 
+/// It also ends the walk of a value that contains itself.
+pub const DEEPEST_DATA: u32 = 200;
+
 #[wasm_bindgen(raw_module = "../data-operators.js")]
 extern "C" {
     #[wasm_bindgen(catch)]
@@ -13,8 +16,18 @@ extern "C" {
     fn copy(value: &Value, over: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(catch, js_name = sortedKeys)]
     fn sorted_keys(value: &Value) -> Result<Value, Value>;
-    #[wasm_bindgen(js_name = isBare)]
-    fn is_bare(own: &Value) -> bool;
+    #[wasm_bindgen(catch)]
+    fn share(old: &Value, new: &Value, depth: u32) -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_name = getIn)]
+    pub fn get_in(tree: &Value, path: u32, key: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch, js_name = setIn)]
+    pub fn set_in(
+        original: &Value,
+        tree: &Value,
+        path: u32,
+        key: &Value,
+        value: &Value,
+    ) -> Result<Value, Value>;
 }
 
 impl Value {
@@ -52,9 +65,10 @@ impl Value {
         sorted_keys(self)
     }
 
-    /// For an object of our own: whether it has no keys.
-    pub fn is_bare(&self) -> bool {
-        is_bare(self)
+    /// This, with each part of `old` that it equals; `old` itself if that is all of it.
+    #[inline(never)]
+    pub fn sharing(&self, old: &Self) -> Self {
+        share(old, self, DEEPEST_DATA).unwrap_or_else(|_| self.clone())
     }
 
     pub fn is_symbol(&self) -> bool {

@@ -8,7 +8,7 @@ mod builtins;
 pub mod bytes;
 mod callback;
 pub mod clock;
-mod data;
+pub mod data;
 pub mod encoding;
 mod errors;
 mod export;

@@ -7,7 +7,6 @@ use super::mirror::Mirror;
 use super::reading::Filler;
 use super::records::{Records, page};
 use super::shape::{Normaliser, Shape, real_id};
-use super::values::share;
 use crate::host::{Map, function};
 use crate::kernel::options::*;
 use crate::prelude::*;
@@ -119,7 +118,7 @@ impl Editor {
                 None => Some(found.fields),
                 Some(old) => {
                     let merged = Records::merge(Kind::Entity, &old, &found.fields);
-                    Some(share(&old, &merged)).filter(|record| *record != old)
+                    Some(merged.sharing(&old)).filter(|record| *record != old)
                 }
             };
             if record.is_some() {

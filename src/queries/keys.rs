@@ -79,6 +79,9 @@ pub type Lookup<'a> = &'a dyn Fn(&Value) -> Option<Value>;
 
 /// The value with real ids in place of temporary ones, and one temporary id that has none yet.
 pub fn with_real_ids(value: &Value, lookup: Lookup) -> (Value, Option<Value>) {
+    if value.is_undefined() {
+        return (Value::default(), None);
+    }
     let mut unknown = None;
     let swapped = swap_marks(value, &mut |mark| {
         let real = match is_temporary(mark) {

@@ -148,15 +148,14 @@ impl Mirror {
             }
         }
         self.cache.graph().search_up(&changed, &mut |node| {
-            let built = Record::ours(self.built.get(&node.extra.key));
-            if built.is_undefined() {
-                return false;
+            let (key, is_query) = (&node.extra.key, node.kind == Kind::Query);
+            if is_query && let Some(cell) = self.built.get(key).present() {
+                Record::ours(cell).put("isCurrent", &false.into());
             }
-            if node.kind == Kind::Query {
-                built.put("isCurrent", &false.into());
-            }
-            if node.kind != Kind::Query || node.extra.shown.borrow().is_none() {
-                self.built.vacate(&node.extra.key);
+            if node.extra.shown.borrow().is_none() {
+                self.built.delete(key);
+            } else if !is_query {
+                self.built.set(key, Value::undefined());
             }
             false
         });

@@ -13,7 +13,6 @@ use super::endpoint::Call;
 use super::keys;
 use super::machine::{self, Kind, Read, World};
 use super::registry::Registry;
-use super::values::share;
 use crate::host::{Deferred, clock};
 use crate::kernel::Timer;
 use crate::prelude::*;
@@ -133,15 +132,15 @@ impl World for Records {
 
     fn revise(kind: Kind, old: &Value, new: Value) -> Option<Value> {
         if kind != Kind::Page {
-            return Some(share(old, &new)).filter(|shared| shared != old);
+            return Some(new.sharing(old)).filter(|shared| shared != old);
         }
         let (before, new) = (old.get("data").ok()?, Record::spread(&new).ok()?);
-        let data = share(&before, &new.field("data"));
+        let data = new.field("data").sharing(&before);
         (!data.is_same(&before)).then(|| new.with("data", &data).into())
     }
 
     fn changed(old: &Value, new: &Value) -> Value {
-        let new = share(old, new);
+        let new = new.sharing(old);
         let pick = || {
             let Some(keys) = old.differences(&new)?.present() else { return Ok(new.clone()) };
             let changed = Record::new();

@@ -29,7 +29,7 @@ impl Untyped {
         let _dropped_last = self.slot(key).and_then(|slot| self.values.remove(slot));
         match value {
             Some(value) => self.index.set(key, &self.values.insert(value).to_number().into()),
-            None => self.index.vacate(key),
+            None => _ = self.index.delete(key),
         }
     }
 }

@@ -4,6 +4,7 @@
 //! Open edits and what is being fetched are in a second tree, in a *view* that is kept beside the
 //! state and not in it. So they are never saved, and a restored state has none.
 
+use crate::host::data::{get_in, set_in};
 use crate::host::{Map, WeakMap};
 use crate::prelude::*;
 
@@ -17,27 +18,7 @@ fn hash(key: &Value) -> u32 {
 }
 
 pub fn record_in(tree: &Value, key: &Value) -> Option<Value> {
-    let (mut branch, mut path) = (tree.clone().present()?, hash(key));
-    for _ in 0..LEVELS {
-        branch = branch.item(path % 32).ok()?;
-        path /= 32;
-    }
-    branch.at(key).ok()?.present()
-}
-
-/// `branch` is changed in place unless it is still `original`. A nullish record removes the key.
-fn put(original: &Value, branch: Value, change: [&Value; 2], path: u32, levels: u32) -> Fallible {
-    let branch = if branch == *original { Record::spread(original)?.into() } else { branch };
-    let [mut key, mut value] = change.map(Value::clone);
-    if levels > 0 {
-        key = (path % 32).into();
-        value = put(&original.at(&key)?, branch.at(&key)?, change, path / 32, levels - 1)?;
-    }
-    if !value.is_nullish() {
-        return branch.set_at(&key, &value).map(|()| branch);
-    }
-    branch.delete_at(&key)?;
-    Ok(if levels < LEVELS && branch.is_bare() { Value::default() } else { branch })
+    get_in(tree, hash(key), key).ok()?.present()
 }
 
 /// `changes` has each key and then its record.
@@ -45,7 +26,7 @@ fn apply(original: &Value, changes: &Value) -> Fallible {
     let mut tree = original.clone();
     for change in changes.items()?.chunks(2) {
         if let [key, record] = change {
-            tree = put(original, tree, [key, record], hash(key), LEVELS)?;
+            tree = set_in(original, &tree, hash(key), key, record)?;
         }
     }
     Ok(tree)

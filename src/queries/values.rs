@@ -1,19 +1,17 @@
 //! Walks of users' data. None changes what it is given.
 
-use crate::host::{List, fill};
+use crate::host::{List, data::DEEPEST_DATA as DEEPEST, fill};
 use crate::kernel::options::describe;
 use crate::prelude::*;
 
 /// References and temporary ids both start with it.
 const MARK: &str = "oxide-";
-/// It also ends the walk of a value that contains itself.
-const DEEPEST: u32 = 200;
 pub const DEEPEST_SHAPE: u32 = 32;
 
 /// The keys under which an array or a plain object has more than plain text and numbers.
 #[inline(never)]
 pub fn branches(value: &Value) -> Fallible<Vec<Value>> {
-    value.branches(text(MARK))?.items()
+    value.branches(text(MARK))?.present().map_or(Ok(Vec::new()), |keys| keys.items())
 }
 
 pub type Swap<'a> = &'a mut dyn FnMut(&Value) -> Fallible;
@@ -53,37 +51,11 @@ fn swap_within(value: &Value, swap: Swap, depth: u32) -> Fallible {
     Ok(List::of(swapped.items()?.iter().filter(|item| !item.is_undefined())).into())
 }
 
-/// `new`, with each part of `old` that it equals; `old` itself if that is all of it.
-pub fn share(old: &Value, new: &Value) -> Value {
-    share_within(old, new, 0).unwrap_or_else(|_| new.clone())
-}
-
-fn share_within(old: &Value, new: &Value, depth: u32) -> Fallible {
-    if depth > DEEPEST {
-        return Err(Value::default());
-    }
-    let Some(keys) = old.differences(new)?.present() else { return Ok(new.clone()) };
-    let (mut shared, mut is_equal) = (new.clone(), true);
-    for key in keys.items()? {
-        let (before, after) = (old.at(&key)?, new.at(&key)?);
-        if !after.is_object() {
-            is_equal = false;
-            continue;
-        }
-        let part = share_within(&before, &after, depth + 1)?;
-        is_equal &= part == before;
-        if part != after {
-            if shared == *new {
-                shared = new.shallow_copy()?;
-            }
-            shared.set_at(&key, &part)?;
-        }
-    }
-    Ok(if is_equal { old.clone() } else { shared })
-}
-
 /// A text that equal arguments share, whatever the order of their keys.
 pub fn fingerprint(value: &Value, depth: u32) -> Fallible {
+    if value.as_number().is_some() {
+        return Ok(value.clone());
+    }
     if value.is_string() || value.is_object() && value.has_method("toJSON") {
         return value.to_json();
     }
