@@ -148,6 +148,22 @@ it('runs in Next.js, on the server and in the browser', async () => {
   expectOnlyItsEngines('next/.next/static')
 })
 
+it('renders a query in Next.js, and hydrates with no warning and no second request', async () => {
+  await run(tool('next'), ['build', 'next-queries'])
+  const api = await serve(() => [{ id: 1, title: 'First' }])
+  const url = `${await start('next', ['start', 'next-queries', '--hostname', '127.0.0.1'])}?api=${api.url}`
+  const page = await (await newProfile()).newPage()
+  const logged = []
+  page.on('console', message => /favicon/.test(message.location().url) || logged.push(message.text()))
+  for (const theme of ['light', 'dark']) {
+    expect(await (await page.goto(url)).text()).toContain('success First light')
+    await expect.poll(() => page.title()).toBe('hydrated')
+    await expect.poll(() => page.textContent('main')).toBe(`success First ${theme}`)
+    await page.evaluate(() => window.store.dispatch({ type: 'theme', payload: 'dark' }))
+  }
+  expect([api.requests.map(seen => seen.headers.origin), logged]).toEqual([[undefined, undefined], []])
+})
+
 it('passes publint', async () => {
   expect(
     await output('node_modules/.bin/publint', ['--strict', '--level', 'warning', tarball], {
@@ -158,7 +174,7 @@ it('passes publint', async () => {
 
 it('has types that resolve for every entry, under every module resolution', async () => {
   const dropIns = readdirSync('js/compat').filter(name => name.endsWith('.ts'))
-  const entries = ['.', './slim', ...dropIns.map(name => `./compat/${name.slice(0, -3)}`)]
+  const entries = ['.', './slim', './react', ...dropIns.map(name => `./compat/${name.slice(0, -3)}`)]
   const args = [tarball, '--format', 'ascii', '--no-definitely-typed', '--entrypoints', ...entries]
   expect(await output('node_modules/.bin/attw', args, { env: userEnv() })).toContain(
     'No problems found',

@@ -5,19 +5,9 @@ import { applyMiddleware, legacy_createStore } from 'redux'
 import * as oxide from 'redux-oxide'
 import { create, EchoSocket, LEAST_OPTIONS } from './everything.js'
 import { seeded } from './faults.js'
-
-const turn = () => new Promise(resolve => setTimeout(resolve))
+import { memoryInUse, turn } from './memory.js'
 
 export async function dispatchMixed(count) {
-  let memory
-  WebAssembly.Instance = new Proxy(WebAssembly.Instance, {
-    construct(real, args) {
-      const instance = new real(...args)
-      memory = instance.exports.memory
-      return instance
-    },
-  })
-
   const chance = seeded(7)
   const tally = { starts: 0, ends: 0, errors: 0, traps: 0 }
   const onError = error => tally[error instanceof WebAssembly.RuntimeError ? 'traps' : 'errors']++
@@ -95,8 +85,7 @@ export async function dispatchMixed(count) {
     }
     if (sent % (count / 5) !== 0) continue
     await store.dispatch(oxide.whenSettled())
-    for (let round = 0; round < 3; round++) await turn().then(() => globalThis.gc())
-    samples.push({ wasm: memory.buffer.byteLength, heap: process.memoryUsage().heapUsed })
+    samples.push(await memoryInUse())
   }
   const stillLoading = all.loading.count(store.getState())
   for (const middleware of Object.values(all)) middleware.dispose()

@@ -1,5 +1,6 @@
-import { combineReducers } from 'redux'
-import { edit, endpoint, invalidate, offline, queries, session, watch } from 'redux-oxide'
+import { readFileSync } from 'node:fs'
+import { applyMiddleware, combineReducers, legacy_createStore } from 'redux'
+import { edit, endpoint, http, invalidate, offline, queries, session, watch } from 'redux-oxide'
 import { describe, expect, test, vi } from 'vitest'
 import { drain } from '../../support/async.js'
 import { stubPage } from '../../support/page.js'
@@ -111,8 +112,6 @@ describe('on a server', () => {
   })
 
   test('a store that is never stopped is collected', async () => {
-    const { applyMiddleware, legacy_createStore } = await import('redux')
-    const { http } = await import('redux-oxide')
     const [data, api] = [
       queries(),
       http({ baseUrl: 'http://api.test', fetch: () => Response.json(postOf(1)) }),
@@ -307,4 +306,13 @@ test('an answer waits for the saved state, so that it erases no saved field', as
   await saved.ready
   await drain()
   expect(read(post(1)).data).toEqual(postOf(1, { title: 'New', body: 'Long' }))
+})
+
+test('the stored sample of the cache opens whole', () => {
+  const preloadedState = JSON.parse(readFileSync('tests/browser/samples/queries-1.json', 'utf8'))
+  const { read } = blog({ user: state => state.user }, { preloadedState })
+  const plain = endpoint('plain', { url: '/plain' })
+  expect(read(posts(1)).data).toEqual([postOf(1, { title: 'oxide-ref ünï' }), postOf(42)])
+  expect(read(post('oxide-temp-1')).data).toEqual(postOf(42))
+  expect(read(plain({ b: [1, 'two'], a: null })).data).toEqual({ whole: true })
 })
