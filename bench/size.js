@@ -18,6 +18,8 @@ const APPS = {
   'http, orchestrate, session': importing('http, orchestrate, session'),
   'http, queries and the hooks': `${importing('http, endpoint, queries, entity, watch, edit, invalidate')}
     export * from 'redux-oxide/react'`,
+  'The same with offline and session': `${importing('http, endpoint, queries, entity, offline, session')}
+    export * from 'redux-oxide/react'`,
   'All ten middlewares': importing(ENGINES.split(' ')),
   'redux-oxide/slim': "export * from 'redux-oxide/slim'",
   'The peer stack': PEER_STACK,

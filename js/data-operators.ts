@@ -34,7 +34,6 @@ export const copy = (value: Data, over: Data | undefined): object =>
 
 export const sortedKeys = (value: Data): string[] => Object.keys(value).sort()
 
-
 /** `next`, with each part of `old` that it equals; `old` itself if that is all of it. */
 export function share(old: Data, next: Data, depth: number): unknown {
   // That also ends the walk of a value that contains itself.
@@ -56,19 +55,31 @@ type Tree = Data | undefined
 
 /** `tree[a][b][c][key]`, where each of a, b and c is five bits of `path`. */
 export const getIn = (tree: Tree, path: number, key: string): unknown =>
-  [path & 31, (path >> 5) & 31, (path >> 10) & 31, key].reduce((at, step) => at?.[step] as Tree, tree)
+  [path & 31, (path >> 5) & 31, (path >> 10) & 31, key].reduce(
+    (at, step) => at?.[step] as Tree,
+    tree,
+  )
 
 /**
  * Sets what `getIn` reads, or removes it for `null`, with any branch that is then empty. A branch is
  * copied if it is still `original`'s, and otherwise changed in place.
  */
-export function setIn(original: Tree, tree: Tree, path: number, key: string, value: unknown, level = 0): Tree {
+export function setIn(
+  original: Tree,
+  tree: Tree,
+  path: number,
+  key: string,
+  value: unknown,
+  level = 0,
+): Tree {
   const isLeaf = level === 3
   // Apart, since a spread is fast only while it sees one form of object.
   if (!tree || tree === original) tree = isLeaf ? Object.assign({}, tree) : { ...tree }
   const [branch, step] = [tree as Data, isLeaf ? key : path & 31]
-  if (!isLeaf) value = setIn(original?.[step] as Tree, branch[step] as Tree, path >> 5, key, value, level + 1)
+  if (!isLeaf)
+    value = setIn(original?.[step] as Tree, branch[step] as Tree, path >> 5, key, value, level + 1)
   if (value !== null && value !== undefined) branch[step] = value
-  else if (Reflect.deleteProperty(branch, step) && level > 0 && !Object.keys(branch)[0]) return undefined
+  else if (Reflect.deleteProperty(branch, step) && level > 0 && !Object.keys(branch)[0])
+    return undefined
   return branch
 }

@@ -65,8 +65,9 @@ impl Safety {
     }
 }
 
-pub fn has_outbox(store: &Store) -> bool {
-    !members(store, Role::Outbox).is_empty()
+/// Whether an outbox may have requests from an earlier page. Its first action then lists them.
+pub fn has_stored_outbox(store: &Store) -> bool {
+    members(store, Role::Outbox).into_iter().any(|outbox| Record::ours(outbox).flag("isStored"))
 }
 
 /// Kept outcomes must not bring back what a session held before it was cleared.

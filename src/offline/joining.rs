@@ -18,7 +18,9 @@ pub fn join(seat: &Rc<Seat>, store: Store, shelf: Shelf) -> Fallible<Rc<Driver>>
     let driver = found.unwrap_or_else(|| open(seat, shelf));
     let told = driver.clone();
     let on_clear = Callback::unary(move |_| told.handle(Event::Cleared));
-    let membership = Membership::new(&store, Role::Outbox, on_clear.function().clone())?;
+    let member = Record::ours(on_clear.function().clone());
+    let member = member.with("isStored", &driver.shelf.storage.is_database().into());
+    let membership = Membership::new(&store, Role::Outbox, member.into())?;
     seat.instance.on_dispose(Box::new(move || drop((membership, on_clear))));
     let told = driver.clone();
     let on_change = move |is_online| {

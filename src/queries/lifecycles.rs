@@ -80,7 +80,7 @@ pub fn release_if_ready(scene: &Scene) {
         return;
     }
     let loading = savers::Savers::of(&scene.store).loading();
-    let lacks_lists = savers::has_outbox(&scene.store) && scene.outboxes.len() == 0;
+    let lacks_lists = savers::has_stored_outbox(&scene.store) && scene.outboxes.len() == 0;
     if !page::has_window() || loading.is_none() && !lacks_lists {
         return release(scene);
     }

@@ -9,8 +9,11 @@ use super::seat::{Open, Scene};
 use crate::host::{Map, page};
 use crate::prelude::*;
 
-/// The ms to wait, once a request has left the queue, for its outcome or another tab's result.
-const OUTCOME_TIME: f64 = 100.0;
+/// The ms to wait, once a request has left the queue, for its outcome or another tab's result. The
+/// outcome of a page that is gone takes several transactions to reach another.
+const OUTCOME_TIME: f64 = 900.0;
+/// With `shared`, a result is all but sure to come.
+const RESULT_TIME: f64 = 5_000.0;
 
 /// Takes `oxide/offline` on its way.
 pub fn hear(scene: &Scene, action: &Value) -> Fallible<()> {
@@ -116,7 +119,9 @@ fn leave(scene: &Scene, open: &Rc<Open>, has_failed: bool) {
         invalidation::apply(scene, Some(own.invalidates.as_deref().unwrap_or_default()));
     };
     if page::has_window() {
-        open.leaving.replace(Some(scene.after(OUTCOME_TIME, depart)));
+        let is_shared = scene.state.channel.borrow().is_some();
+        let wait = if is_shared { RESULT_TIME } else { OUTCOME_TIME };
+        open.leaving.replace(Some(scene.after(wait, depart)));
     } else {
         scene.change(depart);
     }

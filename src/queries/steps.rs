@@ -2,7 +2,7 @@
 
 use super::calls::{self, Queued};
 use super::endpoint::{Call, Catalogue};
-use super::lifecycles::{end, register};
+use super::lifecycles::{end, register, when_ready};
 use super::outbox;
 use super::seat::Scene;
 use crate::kernel::step_of;
@@ -12,20 +12,18 @@ pub fn hear(scene: &Scene, action: &Value) -> Fallible<()> {
     let (status, id) = step_of(action)?;
     let known = scene.opens.get(&id);
     if !status.is("pending") {
-        let open = match known {
-            Some(open) => Some(open),
-            // Its stay in the queue was over before this page saw the list.
-            None => {
-                call_of(&scene.engine.catalogue, action)?.filter(Call::is_durable).map(|call| {
-                    calls::open(
-                        scene,
-                        call,
-                        Some(Queued { id, outbox: Value::null(), at: f64::MAX, order: 1.0 }),
-                    )
-                })
-            }
-        };
-        open.inspect(|open| end(scene, open, action.clone()));
+        if let Some(open) = known {
+            end(scene, &open, action.clone());
+        } else if let Some(call) =
+            call_of(&scene.engine.catalogue, action)?.filter(Call::is_durable)
+        {
+            // It left the queue before this page saw it there. In one change, its edit never shows.
+            let (queued, last) =
+                (Queued { id, outbox: Value::null(), at: f64::MAX, order: 1.0 }, action.clone());
+            let settle =
+                move |scene: &Scene| end(scene, &calls::open(scene, call, Some(queued)), last);
+            when_ready(scene, Box::new(settle));
+        }
         return Ok(());
     }
     let name = name_of(action)?;

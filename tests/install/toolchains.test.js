@@ -154,14 +154,20 @@ it('renders a query in Next.js, and hydrates with no warning and no second reque
   const url = `${await start('next', ['start', 'next-queries', '--hostname', '127.0.0.1'])}?api=${api.url}`
   const page = await (await newProfile()).newPage()
   const logged = []
-  page.on('console', message => /favicon/.test(message.location().url) || logged.push(message.text()))
+  page.on(
+    'console',
+    message => /favicon/.test(message.location().url) || logged.push(message.text()),
+  )
   for (const theme of ['light', 'dark']) {
     expect(await (await page.goto(url)).text()).toContain('success First light')
     await expect.poll(() => page.title()).toBe('hydrated')
     await expect.poll(() => page.textContent('main')).toBe(`success First ${theme}`)
     await page.evaluate(() => window.store.dispatch({ type: 'theme', payload: 'dark' }))
   }
-  expect([api.requests.map(seen => seen.headers.origin), logged]).toEqual([[undefined, undefined], []])
+  expect([api.requests.map(seen => seen.headers.origin), logged]).toEqual([
+    [undefined, undefined],
+    [],
+  ])
 })
 
 it('passes publint', async () => {
@@ -174,7 +180,12 @@ it('passes publint', async () => {
 
 it('has types that resolve for every entry, under every module resolution', async () => {
   const dropIns = readdirSync('js/compat').filter(name => name.endsWith('.ts'))
-  const entries = ['.', './slim', './react', ...dropIns.map(name => `./compat/${name.slice(0, -3)}`)]
+  const entries = [
+    '.',
+    './slim',
+    './react',
+    ...dropIns.map(name => `./compat/${name.slice(0, -3)}`),
+  ]
   const args = [tarball, '--format', 'ascii', '--no-definitely-typed', '--entrypoints', ...entries]
   expect(await output('node_modules/.bin/attw', args, { env: userEnv() })).toContain(
     'No problems found',

@@ -148,11 +148,12 @@ impl<W: World> Cache<W> {
     /// it touched, each with its record unless that is in doubt.
     pub fn commit(&self, write: &Rc<Write<W>>, answer: &Fields<W>) -> Fields<W> {
         let (graph, opened) = (self.graph(), write.opened);
+        // A value from a read that overlapped the write may have it already.
+        let is_blind = write.is_masked()
+            || write.touched().iter().any(|node| node.stamps.taken.get() > opened);
         self.overlay.close(graph, write);
         let edited = write.edit.as_ref().map(|edit| Overlay::try_out(graph, edit));
         let (edited, ended) = (edited.unwrap_or_default(), graph.stamp());
-        // A value from a read that overlapped the write may have it already.
-        let is_blind = edited.iter().any(|(node, _)| node.stamps.taken.get() > opened);
         let (mut touched, mut doubted, mut before) = (Vec::new(), Vec::new(), Vec::new());
         answer.iter().for_each(|(node, _)| before.push(node.confirmed()));
         let mut before = before.into_iter();

@@ -20,6 +20,7 @@ pub type Edit<W> = Box<dyn Fn(&Rc<Run<W>>) -> Verdict>;
 pub struct Run<W: World> {
     order: f64,
     left: f64,
+    is_masked: Cell<bool>,
     seen: RefCell<Vec<Ref<W>>>,
     written: RefCell<Vec<Ref<W>>>,
 }
@@ -37,7 +38,7 @@ impl<W: World> Run<W> {
         self.pin(node);
         // A read that began after the write had left has its outcome.
         if node.stamps.read.get() > self.left {
-            return;
+            return self.is_masked.set(true);
         }
         let mut layers = node.layers.borrow_mut();
         let at = layers.partition_point(|layer| layer.order < self.order);
@@ -88,6 +89,11 @@ pub struct Write<W: World> {
 }
 
 impl<W: World> Write<W> {
+    /// Whether a read has taken the place of its edit anywhere.
+    pub(super) fn is_masked(&self) -> bool {
+        self.is_closed.get() || self.run.borrow().as_ref().is_some_and(|run| run.is_masked.get())
+    }
+
     /// What its edit changes, or tried to.
     #[inline(never)]
     pub fn touched(&self) -> Vec<Ref<W>> {
@@ -184,8 +190,8 @@ impl<W: World> Overlay<W> {
 
     #[inline(never)]
     fn run(graph: &Graph<W>, edit: &Edit<W>, order: f64, left: f64) -> (Rc<Run<W>>, Verdict) {
-        let run = Run { order, left, seen: RefCell::default(), written: RefCell::default() };
-        let run = Rc::new(run);
+        let (is_masked, seen, written) = Default::default();
+        let run = Rc::new(Run { order, left, is_masked, seen, written });
         let verdict = edit(&run);
         if verdict != Verdict::Applied {
             // It must still run again when what it saw changes.

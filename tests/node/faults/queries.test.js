@@ -5,17 +5,28 @@ import { runModule } from '../../support/process.js'
 const COUNT = scaled(10_000, 100_000)
 
 /** Runs in a process of its own. Gives the memory in use after each fifth of the queries. */
-async function comeAndGo(count, { applyMiddleware, combineReducers, createStore }, oxide, memoryInUse) {
+async function comeAndGo(
+  count,
+  { applyMiddleware, combineReducers, createStore },
+  oxide,
+  memoryInUse,
+) {
   const { endpoint, entity, http, queries, watch } = oxide
   const Post = entity('post', { shape: { author: entity('user') } })
-  const post = endpoint('post', id => ({ url: `http://api.test/${id}` }), { shape: Post, tags: ['posts'] })
+  const post = endpoint('post', id => ({ url: `http://api.test/${id}` }), {
+    shape: Post,
+    tags: ['posts'],
+  })
   const like = endpoint('like', id => ({ method: 'POST', url: `http://api.test/${id}` }), {
     shape: Post,
     optimistic: (cache, id) => cache.update(Post, id, old => ({ ...old, isLiked: true })),
   })
   const fetch = url => Response.json({ id: url.split('/').pop(), author: { id: 1 } })
   const data = queries({ maxEntries: 200 })
-  const store = createStore(combineReducers({ queries: data.reducer }), applyMiddleware(data, http({ fetch })))
+  const store = createStore(
+    combineReducers({ queries: data.reducer }),
+    applyMiddleware(data, http({ fetch })),
+  )
   const samples = []
   for (let id = 1; id <= count; id++) {
     const watcher = store.dispatch(watch(post(id)))

@@ -194,6 +194,16 @@ describe('requests that another page queued', () => {
     expect([likes, open()]).toEqual([[0, 1], []])
   })
 
+  test('count once when the outcome comes after that', async () => {
+    const { dispatch, likes, open, answer } = await reloaded()
+    dispatch(lists([]))
+    await until(() => open().length)
+    await answer('GET', postOf(1, { likes: 1 }))
+    dispatch(lists([]))
+    dispatch(fulfilled)
+    expect(likes).toEqual([0, 1])
+  })
+
   test('lose their edits when they fail', async () => {
     const { dispatch, likes } = await reloaded()
     dispatch(lists([], [queuedLike]))

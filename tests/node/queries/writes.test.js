@@ -163,6 +163,16 @@ describe('a temporary id', () => {
     expect(read(post(id))).toBe(read(post(42)))
   })
 
+  test('keeps its edit’s own fields, though a read has brought the entity', async () => {
+    const { dispatch, answer, list, watcher } = await loaded()
+    dispatch(watch(post(2)))
+    dispatch(add({ id: tempId(), key: 'row' }))
+    watcher.refetch()
+    await answer('GET /posts?', [postOf(1), postOf(2), postOf(42)])
+    await answer('POST', postOf(42))
+    expect(list().slice(2)).toEqual([postOf(42, { key: 'row' })])
+  })
+
   test('in a query waits for the creation, and shows its edit meanwhile', async () => {
     const { dispatch, answer, read, open } = await loaded()
     const id = tempId()

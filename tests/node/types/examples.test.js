@@ -55,21 +55,29 @@ it('the TypeScript examples and the type tests compile', { timeout: 180_000 }, a
   const tests = readdirSync('tests/node/types')
     .filter(name => /\.c?tsx?$/.test(name))
     .map(name => join('tests/node/types', name))
-  const checks = [typeCheck('nodenext', [...typed(false), ...tests]), typeCheck('preserve', typed(true))]
+  const checks = [
+    typeCheck('nodenext', [...typed(false), ...tests]),
+    typeCheck('preserve', typed(true)),
+  ]
   expect(await Promise.all(checks)).toEqual(['', ''])
 })
 
 it("the guides' apps pass their tests", { timeout: 180_000 }, async () => {
   const args = ['node_modules/vitest/vitest.mjs', 'run', '--root', FOLDER]
   const count = examples.filter(({ file }) => file.includes('.test.')).length
-  expect(await output(process.execPath, args, { env: userEnv() })).toContain(`Test Files  ${count} passed`)
+  expect(await output(process.execPath, args, { env: userEnv() })).toContain(
+    `Test Files  ${count} passed`,
+  )
 })
 
-it.each(examples.filter(it => !it.isOfApp))('$file runs, and leaves nothing running', async ({ source }) => {
-  const { code } = transformSync(source, { loader: 'tsx', jsx: 'automatic' })
-  const strict = 'console.error = (...args) => { console.log(...args); process.exit(1) }'
-  expect(await runModule(`${strict}\n${code}\nconsole.log('ran')`)).toMatch(/ran$/m)
-})
+it.each(examples.filter(it => !it.isOfApp))(
+  '$file runs, and leaves nothing running',
+  async ({ source }) => {
+    const { code } = transformSync(source, { loader: 'tsx', jsx: 'automatic' })
+    const strict = 'console.error = (...args) => { console.log(...args); process.exit(1) }'
+    expect(await runModule(`${strict}\n${code}\nconsole.log('ran')`)).toMatch(/ran$/m)
+  },
+)
 
 it('the declarations have no `any`', () => {
   const declarations = readdirSync('pkg/esm', { recursive: true }).filter(
