@@ -83,15 +83,20 @@ impl Mirror {
         (node, record)
     }
 
-    /// Takes the state for its own if the patch that was sent made it.
+    /// Takes the state for its own if the patch that was sent made it. A reducer round ours, such as
+    /// redux-persist's, may have copied the outermost object.
     pub fn recognise(&self, views: &Views, slice: &Value, user: &Value) -> bool {
-        let view = views.of(slice);
-        let is_sent = |sent: &mut Sent| view.field("patch") == *sent.patch;
-        let sent = self.sent.borrow_mut().take_if(is_sent);
-        let is_own = sent.is_some() && *user == *self.user.borrow();
+        let patch = self.sent.borrow().as_ref().map(|sent| sent.patch.clone());
+        let Some(made) = patch.and_then(|patch| views.0.get(&patch).present()) else {
+            return false;
+        };
+        let tree = slice.at(user).unwrap_or_default();
+        self.sent.take();
+        let is_own = self.user() == *user && made.at(user).is_ok_and(|own| own == tree);
         if is_own {
-            self.tree.replace(slice.at(user).unwrap_or_default());
-            self.overlay.replace(view.field("overlay"));
+            self.tree.replace(tree);
+            self.overlay.replace(views.of(&made).field("overlay"));
+            views.0.set(slice, &views.of(&made));
         }
         is_own
     }
@@ -101,7 +106,8 @@ impl Mirror {
         let (tree, before) = (slice.at(user)?, self.user.replace(user.clone()));
         let mut old = self.tree.replace(tree.clone());
         let is_new_user = before != *user;
-        let is_emptied = tree.is_undefined() && (old.is_truthy() || !views.of(slice).flag("patch"));
+        let is_emptied =
+            tree.is_undefined() && (old.is_truthy() || !views.of(slice).flag("isPatched"));
         if is_new_user || is_emptied {
             self.cache.reset(!is_new_user);
             old = Value::default();

@@ -164,7 +164,9 @@ impl Fetch {
         query.extra.work.as_ref().map(|work| work.read.take());
         cache.watching.end_read(query, None);
         let failure = failure.or_else(|| take(scene, read, Some(&query.extra.key), pages));
-        let Some(failure) = failure else { return };
+        // A `latest` request for the next argument aborts the last, which is no failure to remember.
+        let is_news = |it: &Record| query.is_watched() || !it.field("name").is("AbortError");
+        let Some(failure) = failure.filter(is_news) else { return };
         cache.watching.end_read(query, Some(failure.clone().into()));
         // The client must first show what the server rendered.
         if !page::has_window() {

@@ -54,7 +54,8 @@ fn compare_within(
     Ok(())
 }
 
-/// By state: `{user, overlay, patch, seat, built}`, any of which may be absent.
+/// By state: `{user, overlay, isPatched, seat, built}`, any of which may be absent. By patch: the
+/// state that it made.
 pub struct Views(pub WeakMap);
 
 impl Views {
@@ -88,7 +89,8 @@ impl Views {
         }
         let overlay = apply(&self.overlay(slice, &user), &patch.field("shown"))?;
         let view = Record::new().with("user", &user).with("overlay", &overlay);
-        self.0.set(&next, &view.with("patch", patch));
+        self.0.set(&next, &view.with("isPatched", &true.into()));
+        self.0.set(patch, &next);
         Ok(next.into())
     }
 }

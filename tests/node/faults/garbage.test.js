@@ -249,3 +249,56 @@ it('in what a session stored', patience, async () => {
     runs,
   )
 })
+
+describe('for queries, in', () => {
+  const { edit, endpoint, entity, invalidate, watch } = oxide
+  const Post = entity('post', { shape: { next: () => Post } })
+  const post = endpoint('post', { url: 'http://api.test/' }, { shape: [Post] })
+  const load = (answer, options) => oxide.defineTask('load', async () => answer, options)
+
+  const ACTS = {
+    'an argument': value => [watch(post(value)), post(value), invalidate(post(value))],
+    'a call and its options': value => [watch(value), watch(post(), value), invalidate(value)],
+    'an answer': value => [
+      watch(load(value, { shape: Post })()),
+      load([value], { shape: [Post] })(),
+    ],
+    'an option': value =>
+      ['shape', 'tags', 'optimistic', 'nextPage', 'refetch', 'keepFor'].flatMap(name => {
+        const creator = load({ id: 1 }, { [name]: value })
+        return [watch(creator()), creator(1)]
+      }),
+    'an entity': value => [
+      watch(load({ id: 1 }, { shape: entity('odd', { id: value, shape: value }) })()),
+    ],
+    'an edit': value => [
+      edit(value),
+      edit(cache => cache.set(Post, { id: 1, next: value })),
+      edit(cache => cache.update(Post, 1, () => value)),
+      edit(cache => [cache.get(value), cache.remove(Post, value)]),
+    ],
+    'the state and the outbox': value => [
+      { type: 'oxide/offline', payload: { queued: [value], failed: value }, meta: { ns: 'a' } },
+      { type: 'post/fulfilled', meta: { requestStatus: 'fulfilled', arg: value } },
+      { type: 'put', payload: { data: { 1: { 1: { 1: { '?a': value } } }, 2: value } } },
+    ],
+  }
+
+  it.each(Object.keys(ACTS))('%s', patience, async name => {
+    vi.stubGlobal('window', new EventTarget())
+    const property = fc.asyncProperty(garbage, make => {
+      const data = oxide.queries()
+      const middleware = [data, oxide.effects(), oxide.http()]
+      const reducer = (state, action) => ({
+        queries: action.type === 'put' ? action.payload : data.reducer(state?.queries, action),
+      })
+      const store = legacy_createStore(reducer, applyMiddleware(...middleware))
+      store.dispatch(watch(post()))
+      return survive(middleware, () => {
+        for (const action of ACTS[name](make())) Promise.resolve(store.dispatch(action)).catch(note)
+        data.read(store.getState(), post())
+      })
+    })
+    await fc.assert(property, runs)
+  })
+})

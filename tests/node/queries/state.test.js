@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs'
 import { applyMiddleware, combineReducers, legacy_createStore } from 'redux'
 import { edit, endpoint, http, invalidate, offline, queries, session, watch } from 'redux-oxide'
+import { persistReducer, persistStore } from 'redux-persist'
 import { describe, expect, test, vi } from 'vitest'
 import { drain } from '../../support/async.js'
 import { stubPage } from '../../support/page.js'
 import { blog, heldNetwork, post, Post, postOf, posts, writesWith } from '../../support/queries.js'
-import { errorLog, until } from '../../support/store.js'
+import { errorLog, plainStore, until } from '../../support/store.js'
 
 const { like, rename } = writesWith()
 const durable = writesWith({ durable: true })
@@ -325,4 +326,19 @@ test('the stored sample of the cache opens whole', () => {
   expect(read(posts(1)).data).toEqual([postOf(1, { title: 'oxide-ref ünï' }), postOf(42)])
   expect(read(post('oxide-temp-1')).data).toEqual(postOf(42))
   expect(read(plain({ b: [1, 'two'], a: null })).data).toEqual({ whole: true })
+})
+
+test('it works under a reducer that copies its state, as redux-persist does', async () => {
+  const data = queries()
+  const storage = { getItem: async () => null, setItem: async () => {} }
+  const network = heldNetwork()
+  const reducer = combineReducers({ queries: persistReducer({ key: 'q', storage }, data.reducer) })
+  const api = http({ baseUrl: 'http://api.test', fetch: network.fetch })
+  const store = plainStore([data, api], reducer)
+  await new Promise(resolve => persistStore(store, null, resolve))
+  store.dispatch(watch(post(1)))
+  await network.answer('GET', postOf(1))
+  store.dispatch(like(1))
+  expect(data.read(store.getState(), post(1)).data.likes).toBe(1)
+  expect(network.lines()).toEqual(['GET /posts/1', 'POST /posts/1/likes'])
 })
