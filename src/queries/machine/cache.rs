@@ -1,6 +1,6 @@
 //! What answers, writes and restored states do to the confirmed records.
 
-use super::graph::Graph;
+use super::graph::{Graph, UNMOVED};
 use super::node::{Kind, Newer, Ref, World};
 use super::overlay::{Edit, Overlay, Write};
 use super::watching::Watching;
@@ -151,6 +151,10 @@ impl<W: World> Cache<W> {
         // A value from a read that overlapped the write may have it already.
         let is_blind = write.is_masked()
             || write.touched().iter().any(|node| node.stamps.taken.get() > opened);
+        let mut foreseen = Vec::new();
+        if self.overlay.horizon() == opened {
+            write.touched().into_iter().for_each(|node| foreseen.push((node.edited(opened), node)));
+        }
         self.overlay.close(graph, write);
         let edited = write.edit.as_ref().map(|edit| Overlay::try_out(graph, edit));
         let (edited, ended) = (edited.unwrap_or_default(), graph.stamp());
@@ -177,6 +181,15 @@ impl<W: World> Cache<W> {
             node.stamps.write.set(node.stamps.write.get().max(opened));
             node.stamps.written.set(ended);
             touched.push((node.clone(), node.confirmed().filter(|_| !is_doubted)));
+        }
+        // The later edits have been standing on the same value, so a long queue needn't run again.
+        for (shown, node) in foreseen {
+            if shown
+                .zip(node.confirmed())
+                .is_some_and(|(old, new)| W::revise(node.kind, &old, new).is_none())
+            {
+                node.pass.set(UNMOVED);
+            }
         }
         self.watching.invalidate(&doubted, true);
         touched

@@ -11,6 +11,9 @@ use core::cell::{Cell, RefCell};
 /// The least that tells two times of this century apart, with room to spare.
 pub const MOMENT: f64 = 0.001;
 
+/// In place of a pass: the node's layers have changed, but not what any edit sees of it.
+pub const UNMOVED: u32 = u32::MAX;
+
 pub struct Graph<W: World> {
     pub world: W,
     /// Milliseconds since 1970, as the driver last said.

@@ -175,11 +175,16 @@ impl<W: World> Overlay<W> {
         self.has_ended.set(true);
     }
 
+    /// The later edits need a look only if one has seen what this one changed.
     #[inline(never)]
     fn undo(&self, graph: &Graph<W>, write: &Write<W>) {
-        self.due_from.set(self.due_from.get().min(self.place_of(write.opened)));
-        if let Some(run) = write.run.take() {
-            run.lift(graph).iter().for_each(|(node, _)| self.note(graph, node));
+        let mut is_due = self.due_from.get() != usize::MAX || !write.is_closed.get();
+        for (node, _) in write.run.take().map(|run| run.lift(graph)).unwrap_or_default() {
+            is_due |= node.pins.get() > 0;
+            self.note(graph, &node);
+        }
+        if is_due {
+            self.due_from.set(self.due_from.get().min(self.place_of(write.opened)));
         }
     }
 

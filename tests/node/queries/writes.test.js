@@ -58,6 +58,24 @@ test('an edit runs again when the data under it changes, and no other does', asy
   ])
 })
 
+test('a success that was foreseen runs no later edit again', async () => {
+  let runs = 0
+  const count = endpoint(
+    'count',
+    { method: 'POST', url: '/' },
+    {
+      optimistic: cache => [
+        runs++,
+        cache.update(Post, 1, old => ({ ...old, likes: old.likes + 1 })),
+      ],
+    },
+  )
+  const { dispatch, answer, likes } = await loaded()
+  for (let sent = 0; sent < 5; sent++) dispatch(count())
+  for (let sent = 0; sent < 5; sent++) await answer('POST')
+  expect([likes.at(-1), likes.length, runs]).toEqual([5, 6, 10])
+})
+
 test('a removal comes back if it is refused', async () => {
   const { dispatch, answer, list } = await loaded()
   dispatch(remove(1))
