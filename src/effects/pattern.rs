@@ -8,6 +8,7 @@ pub const PATTERN: Kinds = STRING | ARRAY | FUNCTION;
 pub enum Pattern {
     Types(Vec<Value>),
     Predicate(Value),
+    Any,
 }
 
 impl Pattern {
@@ -22,7 +23,8 @@ impl Pattern {
         action_types(given, text(what)).map(Self::Types)
     }
 
-    /// Also refuses an endpoint or a task, which as a predicate would match every action.
+    /// Also refuses an endpoint or a task, which as a predicate would match every action. `'*'` is
+    /// the way to ask for that, as in redux-saga.
     pub fn read_strictly(given: &Value, what: &'static str) -> Fallible<Self> {
         match Self::read(given, what)? {
             Self::Predicate(it) if it.get("typePrefix")?.is_string() => {
@@ -32,6 +34,7 @@ impl Pattern {
             Self::Types(types) if types.is_empty() => {
                 Err(type_error("{} must name an action; got {}", &[text(what), &describe(given)]))
             }
+            Self::Types(types) if types.iter().any(|it| it.is("*")) => Ok(Self::Any),
             pattern => Ok(pattern),
         }
     }
@@ -45,6 +48,7 @@ impl Pattern {
         Ok(match self {
             Self::Types(types) => types.contains(&action.get("type")?),
             Self::Predicate(approves) => approves.call(&[action])?.is_truthy(),
+            Self::Any => true,
         })
     }
 

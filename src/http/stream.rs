@@ -51,18 +51,26 @@ impl Stream {
         }
     }
 
-    /// `is_last` if the body ends with `text`.
+    pub fn has_delivered(&self) -> bool {
+        self.has_delivered.get()
+    }
+
+    /// `is_last` if the body ends with `text`. `is_over` is asked before each message, since the
+    /// one before may have led to a logout.
     pub fn feed(
         &self,
         framing: Framing,
         text: &str,
         is_last: bool,
         limit: f64,
+        is_over: &dyn Fn() -> bool,
     ) -> Result<(), TooLarge> {
         let mut parser = self.parser.borrow_mut();
         let deliver = &mut |message: &Message| {
-            self.has_delivered.set(true);
-            (self.deliver)(message);
+            if !is_over() {
+                self.has_delivered.set(true);
+                (self.deliver)(message);
+            }
         };
         parser.feed(framing, text, limit, deliver)?;
         if is_last {

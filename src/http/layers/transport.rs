@@ -88,9 +88,16 @@ impl<E: Exchange> Trip<E> {
                 return self.end().map(Some);
             }
             self.total = declared_size(call, reply);
-            if request.stream.is_some() && reply.is_success() {
+            if let Some(stream) = request.stream.as_ref().filter(|_| reply.is_success()) {
                 self.framing =
                     Framing::of(&MediaType::parse(reply.headers.text("content-type")).essence);
+                // A login page must not pass for the stream's end. A 204 says that there is no more.
+                if self.framing.is_none() && stream.has_delivered() && reply.status != 204.0 {
+                    let template =
+                        "{} was resumed, but the answer is not a stream. Its type is \"{}\".";
+                    let given = reply.headers.text("content-type").into();
+                    return Err(call.error("ParseError", template, &given).into());
+                }
                 request.report(Transfer { is_upload: false, loaded: 0.0, total: self.total });
             }
             return Ok(None);
@@ -102,12 +109,15 @@ impl<E: Exchange> Trip<E> {
         let transfer = Transfer { is_upload: false, loaded: reply.size, total };
         if let Some((stream, framing)) = request.stream.as_ref().zip(self.framing) {
             // It may be endless, and must not go on into the next user's state.
-            if request.has_logged_out() {
+            let is_over = &|| request.has_logged_out();
+            if !is_over() {
+                request.report(transfer);
+            }
+            let limit = call.max_message_size;
+            let fed = stream.feed(framing, &exchange.take_text()?, size.is_none(), limit, is_over);
+            if is_over() {
                 return Err(Failure::LoggedOut);
             }
-            request.report(transfer);
-            let limit = call.max_message_size;
-            let fed = stream.feed(framing, &exchange.take_text()?, size.is_none(), limit);
             fed.map_err(|_| Failure::TooLarge { is_message: true })?;
         } else {
             request.received(transfer)?;

@@ -173,7 +173,12 @@ fn lifecycles_tell_nothing_after_an_abort_and_let_go_at_the_end() {
     let request = bottom.only().request.clone();
     let transfer = Transfer { is_upload: true, loaded: 1.0, total: None };
     request.report(transfer);
-    request.stream.as_ref().unwrap().feed(Framing::Lines, "a\nabort\nb\n", true, 9.0).unwrap();
+    request
+        .stream
+        .as_ref()
+        .unwrap()
+        .feed(Framing::Lines, "a\nabort\nb\n", true, 9.0, &|| false)
+        .unwrap();
     request.report(transfer);
     bottom.only().answer(201, &[]);
     assert_eq!((&*script.told(), end.get()), ("call progress a abort 201", Some(true)));

@@ -121,6 +121,26 @@ describe('a stream', () => {
     expect(payloadsOf(store)).toEqual([1])
   })
 
+  it.each([
+    ['events', EVENTS, 'data: 1\n\ndata: 2\n\ndata: 3\n\n'],
+    ['lines', LINES, '1\n2\n3'],
+  ])(
+    'stops between two %s when one leads to a logout, wherever it is cut',
+    async (_, type, text) => {
+      for (let at = 1; at <= text.length; at++) {
+        const fetch = chunked([Buffer.from(text.slice(0, at)), Buffer.from(text.slice(at))], type)
+        const { store, send } = httpStore({ fetch, auth: { token: state => state.token } })
+        const stop = store.subscribe(() => {
+          if (messagesOf(store).length === 0) return
+          stop()
+          store.dispatch({ type: 'token', payload: null })
+        })
+        expect((await send({ stream: true })).error.message).toBe('The user logged out')
+        expect(payloadsOf(store)).toEqual([1])
+      }
+    },
+  )
+
   it('times out only on silence', async () => {
     vi.useFakeTimers()
     let source
@@ -208,6 +228,21 @@ describe('a stream that is cut', () => {
     )
     expect((await send({ stream: true })).type).toBe('load/fulfilled')
     expect(payloadsOf(store)).toEqual([1, 2, 3, 4])
+  })
+
+  it.each([
+    [200, 'text/html', 'ParseError'],
+    [200, 'application/json', 'ParseError'],
+    [204, 'text/plain', undefined],
+  ])('is resumed by a %i of %s, and ends with the error %s', async (status, type, name) => {
+    const { store, send } = await served((sent, response) =>
+      sent.headers['last-event-id']
+        ? void response.writeHead(status, { 'content-type': type }).end('1')
+        : cut(response, 'id: 1\ndata: 1\n\n'),
+    )
+    const end = await send({ stream: true, retry: { delay: 1 } })
+    expect([end.error?.name, end.payload ?? null, payloadsOf(store)]).toEqual([name, null, [1]])
+    if (name) expect(end.error.message).toContain(`not a stream. Its type is "${type}".`)
   })
 
   it('is not sent again as a POST, unless it asks', async () => {
