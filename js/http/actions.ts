@@ -1,7 +1,13 @@
 import { step, steps, type Step, type Steps } from '../lifecycle.js'
 import { declare, namesOf } from '../origin.js'
 import type { EndpointOptions, Target } from '../queries/declarations.js'
-import type { ProgressAction, RequestAction, RequestSpec, ResponseMeta } from './types.js'
+import type {
+  MessageAction,
+  ProgressAction,
+  RequestAction,
+  RequestSpec,
+  ResponseMeta,
+} from './types.js'
 
 /** A request's spec, whose `invalidates` may also have endpoints and calls. */
 export interface WideSpec<Payload = unknown, Arg = unknown> extends Omit<
@@ -40,23 +46,30 @@ export const put: Shorthand = /* @__PURE__ */ shorthand('PUT')
 export const patch: Shorthand = /* @__PURE__ */ shorthand('PATCH')
 export const del: Shorthand = /* @__PURE__ */ shorthand('DELETE')
 
-export interface Endpoint<Payload, Arg> extends Steps<Payload, Arg, ResponseMeta> {
+export interface Endpoint<Payload, Arg, Message = unknown> extends Steps<
+  Payload,
+  Arg,
+  ResponseMeta
+> {
   (arg: Arg): RequestAction<Payload, Arg>
   progress: Step<ProgressAction<Arg>>
+  /** For a request with `stream`. */
+  message: Step<MessageAction<Message, Arg>>
   /** The name, as `abort`, `invalidate` and `loading` know it. */
   typePrefix: string
 }
 
 /** Declares a request once: an action creator, with the types of its lifecycle as properties. */
-export function endpoint<Payload = unknown, Arg = void>(
+export function endpoint<Payload = unknown, Arg = void, Message = unknown>(
   name: string,
   spec: WideSpec<Payload, Arg> | ((arg: Arg) => WideSpec<Payload, Arg>),
   options?: EndpointOptions<Payload, Arg>,
-): Endpoint<Payload, Arg> {
+): Endpoint<Payload, Arg, Message> {
   const build = (arg: Arg): RequestAction<Payload, Arg> =>
     request(name, { arg, ...(typeof spec === 'function' ? spec(arg) : spec) })
   return Object.assign(declare(name, build, options), steps<Payload, Arg, ResponseMeta>(name), {
     progress: step<ProgressAction<Arg>>(`${name}/progress`),
+    message: step<MessageAction<Message, Arg>>(`${name}/message`),
   })
 }
 

@@ -8,6 +8,12 @@ export type RequestHeaders =
   | Headers
   | readonly (readonly [string, string])[]
 
+/**
+ * What `JSON.parse` gives. `unknown` would need a cast at each use, and would refuse a function
+ * that declares its parameter's type.
+ */
+type ParsedJson = ReturnType<JSON['parse']>
+
 /** `a=1&a=2`, `a[]=1&a[]=2`, `a[0]=1&a[1]=2` and `a=1,2`. */
 export type ArrayFormat = 'repeat' | 'brackets' | 'indices' | 'comma'
 
@@ -124,7 +130,7 @@ export interface BatchOptions {
   /** The name for the keys: in `json` if there is one, else in the path or query. @default 'ids' */
   param?: string
   /** An item's key, when the response is a list. An object is read by key. @default 'id' */
-  by?: string | ((item: never) => string | number)
+  by?: string | ((item: ParsedJson) => string | number)
   /** The ms to gather keys for, from the first. @default 10 */
   wait?: number
   /** The most keys in one request. @default 50 */
@@ -161,7 +167,7 @@ export interface ExchangeSpec<Payload = unknown> extends Inherited {
   /** `'auto'` gives JSON, text or a `Blob`, by the media type. @default 'auto' */
   responseType?: 'auto' | 'json' | 'text' | 'blob' | 'arrayBuffer' | 'document'
   /** Turns the parsed body into the payload. By default the body is the payload. */
-  select?: (body: never) => Payload
+  select?: (body: ParsedJson) => Payload
   /** `false` sends no token, and neither waits for a refresh nor causes one. @default true */
   auth?: boolean
   /** Further options for `fetch`, such as `keepalive` and `redirect`. None by default. */

@@ -1,4 +1,4 @@
-import { abort, http, offline, request } from 'redux-oxide'
+import { abort, endpoint, http, offline, request } from 'redux-oxide'
 import { describe, expect, it, vi } from 'vitest'
 import { drain } from '../../support/async.js'
 import { httpStore, served } from '../../support/http.js'
@@ -8,7 +8,7 @@ import { plainStore, toolkitStore, until } from '../../support/store.js'
 const EVENTS = { 'content-type': 'text/event-stream' }
 const LINES = { 'content-type': 'application/x-ndjson; charset=utf-8' }
 
-const messagesOf = store => store.actions.filter(action => action.type === 'load/message')
+const messagesOf = store => store.actions.filter(endpoint('load', { url: '/' }).message.match)
 const payloadsOf = store => messagesOf(store).map(action => action.payload)
 const open = (response, text) => void response.writeHead(200, EVENTS).write(text)
 // After `Connection: close`, the fetch of Node takes a cut for the end.
