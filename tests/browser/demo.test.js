@@ -1,6 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { useChromium } from '../support/browser.js'
-import { chooseFile, isBrowsersOwn, startDemo } from '../support/demo.js'
+import { chooseFile, isOurs, startDemo } from '../support/demo.js'
+import { workOffline } from '../support/demo-story.js'
 import { until } from '../support/store.js'
 
 const newProfile = useChromium()
@@ -10,8 +11,6 @@ async function visit(profile, url) {
   const page = await profile.newPage()
   const logged = []
   page.on('console', message => /error|warning/.test(message.type()) && logged.push(message.text()))
-  // Redux Toolkit warns when its own checks are slow, which depends on the machine.
-  const isOurs = text => !isBrowsersOwn(text) && !/Middleware took \d+ms/.test(text)
   onTestFinished(() => expect(logged.filter(isOurs)).toEqual([]))
   await page.goto(url)
   const region = name => page.getByRole('region', { name, exact: true })
@@ -48,7 +47,7 @@ async function open(options) {
 }
 
 const titlesOnServer = async url =>
-  (await (await fetch(`${url}api/search`)).json()).map(task => task.title)
+  (await (await fetch(`${url}api/tasks`)).json()).map(task => task.title)
 
 it('debounces a search, aborts the older one, and shows the results', async () => {
   const { page, region, switchTo, marked, card } = await open()
@@ -76,9 +75,10 @@ it('debounces a search, aborts the older one, and shows the results', async () =
   expect(asked.filter(Boolean)).toEqual(['?q=ta', '?q=tab'])
   // Chromium sometimes lists a request as failed after its body was read whole, so the newer one is
   // judged by its lifecycle.
+  await marked('search', 'aborted')
+  await until(() => aborted.length > 0)
   expect(aborted[0]).toBe('?q=ta')
   await marked('search', 'fulfilled')
-  await marked('search', 'aborted')
   await box.clear()
   await card('Compile the middleware').waitFor()
 })
@@ -90,7 +90,7 @@ it('renews an expired token, retries a failing server, and keeps text as text', 
   const title = '<img src=x onerror=alert(1)> & “quotes”'
   await Promise.all([page.waitForResponse(response => response.status() === 401), add(title)])
   await until(async () => (await titlesOnServer(url)).includes(title))
-  expect(await card('quotes').locator('p').first().textContent()).toBe(title)
+  expect(await card('quotes').locator('.title').textContent()).toBe(title)
 
   await switchTo('failing')
   await page.getByRole('searchbox').fill('nothing like it')
@@ -132,20 +132,9 @@ it('follows the user into a second tab, and shows changes live to someone else',
   await stranger.sees('Sign in under any name')
 })
 
-it('queues edits while the server is unreachable, keeps them over a reload, and sends them in order', async () => {
-  const { url, page, region, signIn, switchTo, add, card, sees } = await open()
-  await signIn()
-  await switchTo('unreachable')
-  for (const title of ['Alpha', 'Beta']) await add(title)
-  await sees('Offline')
-  await region('Outbox').getByText('Beta').waitFor()
-  await page.reload()
-  await card('Beta', 'To do').waitFor()
-  await region('Outbox').getByText('Alpha').waitFor()
-  await switchTo('normal')
-  await sees('Nothing is waiting')
-  expect((await titlesOnServer(url)).slice(-2)).toEqual(['Alpha', 'Beta'])
-  await sees('Online')
+it('works offline over a reload and in two tabs, settles, and stops a stream', async () => {
+  const { url, profile, page } = await open()
+  await workOffline(url, page, async () => (await visit(profile, url)).page)
 })
 
 it('warns an idle user with a countdown, and signs them out', async () => {
@@ -183,13 +172,14 @@ it('records, replays with no request, and exports a file with no token in it', a
   const [download] = await Promise.all([page.waitForEvent('download'), click('Export')])
   const file = Buffer.concat(await (await download.createReadStream()).toArray()).toString()
   expect(file).toContain('Recorded')
-  expect(file).not.toMatch(/[\da-f]{8}-[\da-f]{4}-4/)
+  // A temporary id has the same form as a token.
+  expect(file).not.toMatch(/(?<!oxide-temp-)[\da-f]{8}-[\da-f]{4}-4/)
 })
 
-it('shows real source for each of the ten middlewares', async () => {
+it('shows real source for each middleware', async () => {
   const { region } = await open()
   const buttons = await region('The code behind it').getByRole('button').all()
-  expect(buttons).toHaveLength(10)
+  expect(buttons).toHaveLength(11)
   for (const button of buttons) {
     await button.click()
     expect(await region('The code behind it').locator('pre').textContent()).toMatch(

@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs'
 import { build } from 'esbuild'
 import { expect, it } from 'vitest'
 import { servePage } from '../support/browser.js'
+import { startDemo } from '../support/demo.js'
+import { workOffline } from '../support/demo-story.js'
 import { FLOW_STORY, tellFlow } from '../support/flow.js'
 import { reply } from '../support/server.js'
 import { lacksWebKit, openWebKit } from '../support/webkit.js'
@@ -42,6 +44,12 @@ inWebKit("runs the README's example", async () => {
   await tab.reload()
   expect(await results()).toEqual(['/api/search?q=tea'])
   expect(server.urls().filter(url => url.startsWith('/api/'))).toHaveLength(1)
+})
+
+inWebKit('the demo works offline in two tabs, and stops a stream', async () => {
+  const url = await startDemo()
+  const tab = await openWebKit(url)
+  await workOffline(url, tab, () => tab.newTab(url))
 })
 
 inWebKit('runs a flow, and keeps each storage over a reload', async () => {

@@ -9,9 +9,12 @@ export async function startDemo() {
   return demo.url
 }
 
-/** The browser itself logs each failed connection and each 4xx or 5xx, and no page can prevent that. */
-export function isBrowsersOwn(text) {
-  return /^Failed to load resource|WebSocket connection to|establish a connection|was interrupted/.test(
+/**
+ * The browser itself logs each failed connection and each 4xx or 5xx, and no page can prevent that.
+ * Redux Toolkit warns when its own checks are slow, which depends on the machine.
+ */
+export function isOurs(text) {
+  return !/^Failed to load resource|WebSocket connection to|establish a connection|was interrupted|Middleware took \d+ms/.test(
     text,
   )
 }

@@ -11,7 +11,7 @@ const binary = findWebKit()
 /** For `it.skipIf`. CI fails instead. */
 export const lacksWebKit = binary === undefined
 
-/** Opens `url`. The tab has `evaluate(function, argument)` and `reload()`, as in Playwright. */
+/** Opens `url`. The tab has `evaluate(function, argument)` and `reload()`, as in Playwright, and `newTab(url)`. */
 export async function openWebKit(url) {
   const { origin, port } = new URL(await closedUrl())
   const driver = spawn(
@@ -36,13 +36,22 @@ export async function openWebKit(url) {
   await vi.waitFor(() => ask('/status'), { timeout: 60_000, interval: 100 })
   const alwaysMatch = { 'webkitgtk:browserOptions': { binary, args: ['--automation'] } }
   const session = `/session/${(await ask('/session', { capabilities: { alwaysMatch } })).sessionId}`
-  const evaluate = (run, argument = null) =>
-    ask(`${session}/execute/sync`, { script: `return (${run})(arguments[0])`, args: [argument] })
-  // The driver answers before a page's modules have run.
-  async function go(command, body) {
-    await ask(`${session}/${command}`, body)
-    await until(() => evaluate(() => document.readyState === 'complete'))
+  async function visit(handle, url) {
+    async function tell(command, body) {
+      await ask(`${session}/window`, { handle })
+      return ask(`${session}/${command}`, body)
+    }
+    const evaluate = (run, argument = null) =>
+      tell('execute/sync', { script: `return (${run})(arguments[0])`, args: [argument] })
+    // The driver answers before a page's modules have run.
+    async function go(command, body) {
+      await tell(command, body)
+      await until(() => evaluate(() => document.readyState === 'complete'))
+    }
+    await go('url', { url })
+    return { evaluate, reload: () => go('refresh', {}), newTab }
   }
-  await go('url', { url })
-  return { evaluate, reload: () => go('refresh', {}) }
+  const newTab = async url =>
+    visit((await ask(`${session}/window/new`, { type: 'tab' })).handle, url)
+  return visit(await ask(`${session}/window`), url)
 }

@@ -6,11 +6,13 @@ import { WebSocketServer } from 'ws'
 import { createAccounts, createBoard, Refusal } from './board.js'
 
 /** @typedef {import('node:http').IncomingMessage} Request */
-/** @typedef {{request: Request, id: string, query: URLSearchParams}} Call */
+/** @typedef {import('../src/types.ts').News} News */
+/** @typedef {{request: Request, response: import('node:http').ServerResponse, id: string, query: URLSearchParams}} Call */
 
 const MODES = ['normal', 'slow', 'failing', 'unreachable']
 /** Loopback is too fast for a progress bar to be seen. */
 const UPLOAD_BYTES_PER_MS = 10_000
+const MS_PER_WORD = 120
 
 /** @param {Request} request */
 async function fieldsOf(request) {
@@ -28,32 +30,57 @@ export function createApi() {
   let mode = 'normal'
   let requests = 0
 
-  function broadcast() {
-    const message = JSON.stringify({ tasks: board.list(), viewers: live.clients.size, mode })
+  /** @param {Partial<News>} [news] */
+  function broadcast(news) {
+    const message = JSON.stringify({ ...news, viewers: live.clients.size, mode })
     for (const client of live.clients) client.send(message)
   }
 
-  /** A route that needs a token, is applied once per key, and tells everyone. @param {(call: Call) => unknown} apply */
+  /**
+   * A route that needs a token, is applied once per key, and tells everyone.
+   * @param {(call: Call) => Promise<Partial<News>>} apply
+   */
   const change = apply => async (/** @type {Call} */ call) => {
     accounts.check(call.request.headers.authorization)
     const key = String(call.request.headers['idempotency-key'] ?? '')
-    const result = applied.has(key) ? applied.get(key) : await apply(call)
-    if (key) applied.set(key, result)
-    broadcast()
-    return result
+    if (applied.has(key)) return applied.get(key)
+    const news = await apply(call)
+    const task = news.added ?? news.changed
+    if (key) applied.set(key, task)
+    broadcast(news)
+    return task
+  }
+
+  /** @param {Call} call */
+  async function streamSummary({ response }) {
+    response.writeHead(200, { 'content-type': 'text/event-stream', 'cache-control': 'no-store' })
+    for (const word of board.summary().split(' ')) {
+      if (response.destroyed || mode === 'unreachable') return void response.destroy()
+      response.write(`data: ${JSON.stringify({ word })}\n\n`)
+      await sleep(MS_PER_WORD)
+    }
+    response.end()
   }
 
   /** @type {Record<string, (call: Call) => unknown>} */
   const routes = {
     'GET ping': () => null,
     'HEAD ping': () => null,
+    'GET tasks': board.list,
+    'GET summary': streamSummary,
     'GET search': ({ query }) => board.search(query.get('q') ?? ''),
     'POST user': async ({ request }) => accounts.signIn((await fieldsOf(request)).name),
-    'PUT tasks': change(async ({ request, id }) => board.save(id, await fieldsOf(request))),
-    'DELETE tasks': change(({ id }) => board.remove(id)),
+    'POST tasks': change(async ({ request }) => ({ added: board.add(await fieldsOf(request)) })),
+    'PATCH tasks': change(async ({ request, id }) => ({
+      changed: board.change(id, await fieldsOf(request)),
+    })),
+    'DELETE tasks': change(async ({ id }) => {
+      board.remove(id)
+      return { removed: id }
+    }),
     'POST files': change(async ({ request, id, query }) => {
       for await (const chunk of request) await sleep(chunk.length / UPLOAD_BYTES_PER_MS)
-      return board.attach(id, query.get('name'))
+      return { changed: board.attach(id, query.get('name')) }
     }),
     'GET switch': () => mode,
     'PUT switch'({ id }) {
@@ -85,7 +112,8 @@ export function createApi() {
       }
       const route = routes[`${request.method} ${resource}`]
       if (!route) throw new Refusal(404, 'There is no such route')
-      answer(200, await route({ request, id, query }))
+      const body = await route({ request, response, id, query })
+      if (!response.headersSent) answer(200, body)
     } catch (error) {
       // A browser sees no answer until it has sent the whole body.
       request.resume()
@@ -100,7 +128,7 @@ export function createApi() {
     if (request.url !== '/api/live') return
     if (mode === 'unreachable') return void socket.destroy()
     live.handleUpgrade(request, socket, head, client => {
-      client.on('close', broadcast).on('error', () => client.terminate())
+      client.on('close', () => broadcast()).on('error', () => client.terminate())
       broadcast()
     })
   }

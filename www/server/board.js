@@ -4,7 +4,8 @@ import { randomUUID } from 'node:crypto'
 
 /** @typedef {import('../src/types.ts').Task} Task */
 
-const COLUMNS = ['todo', 'doing', 'done']
+const PHRASES = { doing: 'Under way', todo: 'Still to do', done: 'Finished' }
+const COLUMNS = Object.keys(PHRASES)
 const TOKEN_LIFE = 45_000
 
 /** @type {[string, Task['column']][]} */
@@ -39,26 +40,44 @@ export function createBoard() {
       { id: `first-${at}`, title, column, files: [] },
     ]),
   )
+  let lastId = 0
+  /** @param {string} id */
+  function find(id) {
+    const task = tasks.get(id)
+    if (!task) throw new Refusal(404, 'That task is gone')
+    return task
+  }
   return {
     list: () => [...tasks.values()],
     /** @param {string} query */
     search: query =>
       [...tasks.values()].filter(({ title }) => title.toLowerCase().includes(query.toLowerCase())),
+    /** @param {Partial<Task>} given */
+    add({ title }) {
+      const id = `task-${++lastId}`
+      tasks.set(id, { id, title: shortText(title, 'A title'), column: 'todo', files: [] })
+      return find(id)
+    },
     /** @param {string} id @param {Partial<Task>} given */
-    save(id, { title, column }) {
-      if (!column || !COLUMNS.includes(column)) throw new Refusal(422, 'There is no such column')
-      const task = { files: [], ...tasks.get(id), id, title: shortText(title, 'A title'), column }
-      tasks.set(id, task)
-      return task
+    change(id, given) {
+      const { title, column } = { ...find(id), ...given }
+      if (!COLUMNS.includes(column)) throw new Refusal(422, 'There is no such column')
+      tasks.set(id, { ...find(id), title: shortText(title, 'A title'), column })
+      return find(id)
     },
     /** @param {string} id */
-    remove: id => tasks.delete(id),
+    remove: id => void tasks.delete(id),
     /** @param {string} id @param {unknown} name */
     attach(id, name) {
-      const task = tasks.get(id)
-      if (!task) throw new Refusal(404, 'That task is gone')
-      task.files.push(shortText(name, 'A file name'))
-      return task
+      find(id).files.push(shortText(name, 'A file name'))
+      return find(id)
+    },
+    summary() {
+      const sentences = Object.entries(PHRASES).map(([column, phrase]) => {
+        const titles = [...tasks.values()].filter(task => task.column === column)
+        return `${phrase}: ${titles.map(task => `“${task.title}”`).join(', ') || 'nothing'}.`
+      })
+      return `The board has ${tasks.size} ${tasks.size === 1 ? 'task' : 'tasks'}. ${sentences.join(' ')}`
     },
   }
 }

@@ -3,13 +3,12 @@ import { createRoot } from 'react-dom/client'
 import { Provider } from 'react-redux'
 import { App } from './components/App.tsx'
 import { startClock } from './features/clock.ts'
-import { connect, readMode } from './features/live.ts'
+import { connect } from './features/live.ts'
 import { store } from './store.ts'
 import './style.css'
 
-store.dispatch(connect)
+store.dispatch(connect())
 store.dispatch(startClock)
-void store.dispatch(readMode())
 
 createRoot(document.getElementById('root') as HTMLElement).render(
   <StrictMode>

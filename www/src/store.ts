@@ -1,23 +1,25 @@
 import { combineReducers, configureStore } from '@reduxjs/toolkit'
 import * as reactRedux from 'react-redux'
-import { boardReducer, outbox } from './features/board.ts'
+import { data, outbox } from './features/board.ts'
 import { clock, noticeReducer, notices, nowReducer } from './features/clock.ts'
 import { uploadsReducer } from './features/files.ts'
 import { draftSlice, tasks } from './features/ideas.ts'
-import { live, serverReducer } from './features/live.ts'
+import { followServer, live, viewersReducer } from './features/live.ts'
 import { away, busy, saved, signOutWhenGone } from './features/presence.ts'
 import { recorder } from './features/recording.ts'
 import { rules, searchSlice } from './features/search.ts'
+import { summaryReducer } from './features/summary.ts'
 import { api, userSlice } from './features/user.ts'
 import { logActions } from './timeline/log.ts'
 
 const reducer = combineReducers({
   user: userSlice.reducer,
-  board: boardReducer,
+  queries: data.reducer,
   draft: draftSlice.reducer,
   search: searchSlice.reducer,
   uploads: uploadsReducer,
-  server: serverReducer,
+  summary: summaryReducer,
+  viewers: viewersReducer,
   notice: noticeReducer,
   now: nowReducer,
   loading: busy.reducer,
@@ -27,10 +29,13 @@ const reducer = combineReducers({
 
 export const store = configureStore({
   reducer: recorder.wrap(saved.wrap(reducer)),
-  // `offline` goes before `http`, and `replay` goes last.
+  // `queries` goes before `effects`, `offline` and `http`, and `offline` before `http`.
+  // `replay` goes last.
   middleware: defaults =>
     defaults().concat(
+      data,
       rules,
+      followServer,
       notices,
       signOutWhenGone,
       tasks,

@@ -2,6 +2,8 @@ export type Column = 'todo' | 'doing' | 'done'
 
 export interface Task {
   id: string
+  /** Names a task made here while its `id` changes. Answers lack the field, so the cache keeps it. */
+  key?: string
   title: string
   column: Column
   files: string[]
@@ -15,9 +17,11 @@ export interface User {
 
 export type ServerMode = 'normal' | 'slow' | 'failing' | 'unreachable'
 
-/** What the socket sends after every change. */
+/** What the socket sends. It has one of the last three after a change to a task. */
 export interface News {
-  tasks: Task[]
   viewers: number
   mode: ServerMode
+  added?: Task
+  changed?: Task
+  removed?: string
 }

@@ -1,17 +1,21 @@
 import { nanoid } from '@reduxjs/toolkit'
 import type { ReactNode } from 'react'
-import { COLUMNS, saveTask, selectTasks } from '../features/board.ts'
+import { tempId } from 'redux-oxide'
+import { useMutation, useQuery } from 'redux-oxide/react'
+import { addTask, COLUMNS, keyOf, listTasks } from '../features/board.ts'
 import { drafted, suggest } from '../features/ideas.ts'
 import { busy } from '../features/presence.ts'
-import { typed } from '../features/search.ts'
+import { findTasks, typed } from '../features/search.ts'
 import { useDispatch, useSelector } from '../store.ts'
 import { Card } from './Card.tsx'
+import { Summary } from './Summary.tsx'
 
 export function Board(): ReactNode {
   const dispatch = useDispatch()
-  const tasks = useSelector(selectTasks)
-  const { text, found } = useSelector(state => state.search)
-  const shown = tasks.filter(task => found?.includes(task.id) ?? true)
+  const { text, query } = useSelector(state => state.search)
+  const { data: tasks, error } = useQuery(listTasks())
+  const { data: found } = useQuery(query ? findTasks(query) : null, { keepPrevious: true })
+  const shown = found ?? tasks ?? []
   return (
     <section className="panel" aria-label="Board">
       <div className="tools">
@@ -34,24 +38,27 @@ export function Board(): ReactNode {
               {shown
                 .filter(task => task.column === id)
                 .map(task => (
-                  <Card key={task.id} task={task} />
+                  <Card key={keyOf(task)} task={task} />
                 ))}
             </ul>
           </section>
         ))}
       </div>
-      {found?.length === 0 && <p className="faint">No task matches “{text}”.</p>}
+      {!tasks && <p className="faint">{error ? 'The board could not be loaded.' : 'Loading…'}</p>}
+      {found?.length === 0 && <p className="faint">No task matches “{query}”.</p>}
+      <Summary />
     </section>
   )
 }
 
 function NewTask(): ReactNode {
   const dispatch = useDispatch()
+  const [send] = useMutation(addTask)
   const draft = useSelector(state => state.draft)
   const isSignedIn = useSelector(state => state.user !== null)
   const isThinking = useSelector(state => busy.isLoading(state, suggest))
   function add(): void {
-    void dispatch(saveTask({ id: nanoid(), title: draft.trim(), column: 'todo', files: [] }))
+    void send({ id: tempId(), key: nanoid(), title: draft.trim() })
     dispatch(drafted(''))
   }
   return (

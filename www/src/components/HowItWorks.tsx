@@ -3,7 +3,9 @@ import { Panel } from './Panel.tsx'
 import { Source } from './Source.tsx'
 
 const JOBS = {
-  http: 'Every request, the token and its refresh, retries, and uploads with progress.',
+  queries:
+    'The board is a cached query. Each write shows at once, and only it is undone if it fails.',
+  http: 'Every request, the token and its refresh, retries, the streamed summary, and uploads.',
   orchestrate: 'Search as you type.',
   effects: 'The Suggest button runs a task with an injected service.',
   timers: 'The countdowns, and hiding a notice.',
@@ -17,7 +19,7 @@ const JOBS = {
 }
 
 export function HowItWorks(): ReactNode {
-  const [shown, show] = useState<keyof typeof JOBS>('http')
+  const [shown, show] = useState<keyof typeof JOBS>('queries')
   return (
     <Panel title="The code behind it" className="how">
       <div className="row">

@@ -1,9 +1,10 @@
 import type { ReactNode } from 'react'
 import type { OutboxRequest } from 'redux-oxide'
-import { outbox, removeTask } from '../features/board.ts'
+import { addTask, outbox, removeTask, type Write } from '../features/board.ts'
 import { useSelector } from '../store.ts'
-import type { Task } from '../types.ts'
 import { Panel } from './Panel.tsx'
+
+const VERBS = { [addTask.typePrefix]: 'Add', [removeTask.typePrefix]: 'Delete' }
 
 export function Outbox(): ReactNode {
   const { queued, failed } = useSelector(state => state.outbox)
@@ -35,7 +36,7 @@ function Entry({
   return (
     <li className="row">
       <p>
-        {name === removeTask.typePrefix ? 'Delete' : 'Save'} “{(arg as Task).title}”
+        {VERBS[name] ?? 'Change'} “{(arg as Write).title}”
         {failure && <span className="faint"> {failure}</span>}
       </p>
       {failure && <button onClick={() => void outbox.retry(requestId)}>Retry</button>}

@@ -5,7 +5,7 @@ import { useSelector } from '../store.ts'
 export function Status(): ReactNode {
   const inFlight = useSelector(state => (busy.isSlow(state) ? busy.count(state) : 0))
   const isOnline = useSelector(state => state.outbox.online)
-  const viewers = useSelector(state => state.server.viewers)
+  const viewers = useSelector(state => state.viewers)
   return (
     <div className="row">
       <span className={inFlight ? 'pill busy' : 'pill'}>{inFlight || 'Nothing'} in flight</span>

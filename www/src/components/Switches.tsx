@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react'
-import { setMode } from '../features/live.ts'
-import { useDispatch, useSelector } from '../store.ts'
+import { useMutation, useQuery } from 'redux-oxide/react'
+import { readMode, setMode } from '../features/live.ts'
 import type { ServerMode } from '../types.ts'
 import { Panel } from './Panel.tsx'
 
@@ -12,8 +12,8 @@ const MODES: Record<ServerMode, string> = {
 }
 
 export function Switches(): ReactNode {
-  const dispatch = useDispatch()
-  const current = useSelector(state => state.server.mode)
+  const { data: current = 'normal' } = useQuery(readMode(), { staleAfter: 0 })
+  const [switchTo] = useMutation(setMode)
   return (
     <Panel title="Server">
       <fieldset aria-label="How the server behaves">
@@ -24,7 +24,7 @@ export function Switches(): ReactNode {
               type="radio"
               name="mode"
               checked={mode === current}
-              onChange={() => void dispatch(setMode(mode))}
+              onChange={() => void switchTo(mode)}
             />
             {mode}
           </label>

@@ -1,7 +1,5 @@
-import { createReducer, createSelector, isAnyOf } from '@reduxjs/toolkit'
-import { endpoint, offline, type OfflineState } from 'redux-oxide'
+import { endpoint, entity, offline, queries } from 'redux-oxide'
 import type { Column, Task, User } from '../types.ts'
-import { newsArrived } from './live.ts'
 import { api } from './user.ts'
 
 export const COLUMNS: { id: Column; title: string }[] = [
@@ -10,7 +8,55 @@ export const COLUMNS: { id: Column; title: string }[] = [
   { id: 'done', title: 'Done' },
 ]
 
+/** Every write names its task, so that the outbox can list it and the card can be marked. */
+export type Write = Pick<Task, 'id' | 'key' | 'title'>
+
+export const keyOf = (task: Write): string => task.key ?? task.id
+
+// #region queries
+// The cache has one copy of each task, whichever answers it came in.
+export const TaskEntity = entity<Task>('task')
+
+export const listTasks = endpoint<Task[]>('tasks/list', { url: '/tasks' }, { shape: [TaskEntity] })
+
+// `id` is from `tempId()`. Later writes may use it before the server has given the real one.
+export const addTask = endpoint<Task, Write>(
+  'tasks/add',
+  ({ id, title }) => ({ method: 'POST', url: '/tasks', json: { title }, durable: { creates: id } }),
+  {
+    shape: TaskEntity,
+    optimistic: (cache, task) =>
+      cache.update(listTasks(), tasks => [
+        ...tasks,
+        { ...task, column: 'todo' as const, files: [] },
+      ]),
+  },
+)
+
+export const changeTask = endpoint<Task, Write & { to: Partial<Pick<Task, 'title' | 'column'>> }>(
+  'tasks/change',
+  ({ id, to }) => ({ method: 'PATCH', url: '/tasks/:id', params: { id }, json: to, durable: true }),
+  {
+    shape: TaskEntity,
+    optimistic: (cache, { id, to }) => cache.update(TaskEntity, id, task => ({ ...task, ...to })),
+  },
+)
+
+export const removeTask = endpoint<null, Write>(
+  'tasks/remove',
+  ({ id }) => ({ method: 'DELETE', url: '/tasks/:id', params: { id }, durable: true }),
+  { optimistic: (cache, { id }) => cache.remove(TaskEntity, id) },
+)
+
+export const data = queries({
+  // After a reload, and in other tabs, the edits of these are rebuilt from the outbox.
+  endpoints: [addTask, changeTask, removeTask],
+  shared: 'board',
+})
+// #endregion
+
 // #region offline
+// Stores each request that has `durable`, and sends it when the server answers.
 export const outbox = offline<{ user: User | null }>({
   ns: 'board',
   http: api,
@@ -18,89 +64,4 @@ export const outbox = offline<{ user: User | null }>({
   user: state => state.user?.name,
   retry: { maxDelay: 2000 },
 })
-
-// `pending` is the optimistic update, and `rejected` the rollback.
-export const saveTask = endpoint<Task, Task>('tasks/save', task => ({
-  url: '/tasks/:id',
-  params: { id: task.id },
-  method: 'PUT',
-  json: task,
-  durable: true,
-}))
 // #endregion
-
-export const removeTask = endpoint<boolean, Task>('tasks/remove', ({ id }) => ({
-  url: '/tasks/:id',
-  params: { id },
-  method: 'DELETE',
-  durable: true,
-}))
-
-interface Edit {
-  requestId: string
-  task: Task
-  isRemoval: boolean
-}
-
-/** What the server last said, and the edits that it has yet to confirm. */
-interface Board {
-  tasks: Task[]
-  edits: Edit[]
-}
-
-export type ShownTask = Task & { isUnsent?: boolean }
-
-function withTask<Item extends Task>(tasks: Item[], task: Item, isRemoval: boolean): Item[] {
-  if (isRemoval) return tasks.filter(({ id }) => id !== task.id)
-  return tasks.some(({ id }) => id === task.id)
-    ? tasks.map(each => (each.id === task.id ? task : each))
-    : [...tasks, task]
-}
-
-const isStart = isAnyOf(saveTask.pending, removeTask.pending)
-const isEnd = isAnyOf(
-  saveTask.fulfilled,
-  saveTask.rejected,
-  removeTask.fulfilled,
-  removeTask.rejected,
-)
-
-export const boardReducer = createReducer<Board>({ tasks: [], edits: [] }, builder =>
-  builder
-    .addCase(newsArrived, (board, { payload }) => ({ ...board, tasks: payload.tasks }))
-    .addCase(saveTask.fulfilled, (board, { payload }) => {
-      board.tasks = withTask(board.tasks, payload, false)
-    })
-    .addCase(removeTask.fulfilled, (board, { meta }) => {
-      board.tasks = withTask(board.tasks, meta.arg, true)
-    })
-    .addMatcher(isStart, (board, { type, meta }) => {
-      board.edits.push({
-        requestId: meta.requestId,
-        task: meta.arg,
-        isRemoval: type === removeTask.pending.type,
-      })
-    })
-    .addMatcher(isEnd, (board, { meta }) => {
-      board.edits = board.edits.filter(edit => edit.requestId !== meta.requestId)
-    }),
-)
-
-/** After a reload, or in another tab, there was no `pending`, and only the outbox knows an edit. */
-export const selectTasks = createSelector(
-  [
-    (state: { board: Board }) => state.board,
-    (state: { outbox: OfflineState }) => state.outbox.queued,
-  ],
-  ({ tasks, edits }, queued) =>
-    [
-      ...queued.map(({ name, arg }) => ({
-        task: arg as Task,
-        isRemoval: name === removeTask.typePrefix,
-      })),
-      ...edits,
-    ].reduce<ShownTask[]>(
-      (shown, edit) => withTask(shown, { ...edit.task, isUnsent: true }, edit.isRemoval),
-      tasks,
-    ),
-)

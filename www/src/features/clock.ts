@@ -17,9 +17,15 @@ const hideNotice = delay('notice', { after: 4000, action: noticeHidden(), restar
 export const notices = orchestrate([
   { case: noticeShown, dispatch: hideNotice },
   {
-    case: ['user/signIn', 'search/find', 'tasks/save', 'tasks/remove', 'files/attach'].map(
-      name => `${name}/rejected`,
-    ),
+    case: [
+      'user/signIn',
+      'search/find',
+      'tasks/add',
+      'tasks/change',
+      'tasks/remove',
+      'files/attach',
+      'summary/read',
+    ].map(name => `${name}/rejected`),
     dispatch: action =>
       isRejected(action) && !action.meta.aborted && noticeShown(action.error.message ?? ''),
   },

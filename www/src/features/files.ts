@@ -1,6 +1,7 @@
 import { createReducer, isAnyOf } from '@reduxjs/toolkit'
 import { endpoint } from 'redux-oxide'
 import type { Task } from '../types.ts'
+import { TaskEntity } from './board.ts'
 
 // #region http
 export const attach = endpoint<Task, { id: string; file: File }>(
@@ -13,6 +14,7 @@ export const attach = endpoint<Task, { id: string; file: File }>(
     progress: true,
     retry: 2,
   }),
+  { shape: TaskEntity },
 )
 // #endregion
 

@@ -1,28 +1,43 @@
-import { createAction, createReducer } from '@reduxjs/toolkit'
-import { endpoint, openSocket, sockets } from 'redux-oxide'
+import { createReducer } from '@reduxjs/toolkit'
+import { defineSocket, edit, endpoint, invalidate, orchestrate, sockets } from 'redux-oxide'
 import type { News, ServerMode } from '../types.ts'
+import { listTasks, TaskEntity } from './board.ts'
+
+export const readMode = endpoint<ServerMode>('switch/read', { url: '/switch' })
+export const setMode = endpoint<ServerMode, ServerMode>(
+  'switch/set',
+  mode => ({ method: 'PUT', url: '/switch/:mode', params: { mode } }),
+  { optimistic: (cache, mode) => cache.update(readMode(), () => mode) },
+)
+export const expireTokens = endpoint('switch/expire', { url: '/switch', method: 'DELETE' })
 
 // #region sockets
 export const live = sockets({ reconnect: { maxDelay: 2000 } })
 
-export const connect = openSocket('live', '/api/live')
+export const connect = defineSocket<News>('live', '/api/live')
 
-// Each message from the server arrives as this action.
-export const newsArrived = createAction<News>('live/message')
+export const followServer = orchestrate([
+  {
+    case: connect.message,
+    dispatch: ({ payload: { mode, changed, removed } }) =>
+      edit(cache => {
+        cache.update(readMode(), () => mode)
+        if (changed) cache.set(TaskEntity, changed)
+        if (removed) cache.remove(TaskEntity, removed)
+      }),
+  },
+  // A new task may be our own, still under its temporary id. Appending it would show it twice.
+  {
+    case: connect.message,
+    dispatch: ({ payload }) => payload.added && invalidate([listTasks, 'search']),
+  },
+  // News may have been missed while the socket was closed.
+  { case: connect.open, dispatch: invalidate(listTasks) },
+])
 // #endregion
 
-export const readMode = endpoint<ServerMode>('switch/read', { url: '/switch' })
-export const setMode = endpoint<ServerMode, ServerMode>('switch/set', mode => ({
-  url: '/switch/:mode',
-  params: { mode },
-  method: 'PUT',
-}))
-export const expireTokens = endpoint('switch/expire', { url: '/switch', method: 'DELETE' })
-
-export const serverReducer = createReducer({ viewers: 0, mode: 'normal' as ServerMode }, builder =>
+export const viewersReducer = createReducer(0, builder =>
   builder
-    .addCase(newsArrived, (_, { payload }) => ({ viewers: payload.viewers, mode: payload.mode }))
-    .addCase('live/close', state => ({ ...state, viewers: 0 }))
-    .addCase(readMode.fulfilled, (state, action) => ({ ...state, mode: action.payload }))
-    .addCase(setMode.pending, (state, action) => ({ ...state, mode: action.meta.arg })),
+    .addCase(connect.message, (_, { payload }) => payload.viewers)
+    .addCase(connect.close, () => 0),
 )

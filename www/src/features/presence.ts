@@ -6,7 +6,7 @@ import { signedOut } from './user.ts'
 // #region session
 export const saved = session({
   ns: 'board',
-  keys: ['user', 'draft', 'board.tasks'],
+  keys: ['user', 'draft', 'queries'],
   // What one tab saves appears in the others.
   sync: true,
 })

@@ -1,37 +1,26 @@
 import { createSlice, type PayloadAction } from '@reduxjs/toolkit'
-import { abort, endpoint, orchestrate } from 'redux-oxide'
+import { endpoint, orchestrate } from 'redux-oxide'
 import type { Task } from '../types.ts'
+import { TaskEntity } from './board.ts'
 
-const search = endpoint<Task[], string>('search/find', q => ({
-  url: '/search',
-  query: { q },
-  latest: true,
-}))
+export const findTasks = endpoint<Task[], string>(
+  'search/find',
+  q => ({ url: '/search', query: { q } }),
+  { shape: [TaskEntity], tags: ['search'] },
+)
 
 export const searchSlice = createSlice({
   name: 'search',
-  initialState: { text: '', found: null as string[] | null },
+  initialState: { text: '', query: '' },
   reducers: {
-    typed: (state, { payload }: PayloadAction<string>) => ({
-      text: payload,
-      found: payload ? state.found : null,
-    }),
+    typed: (state, { payload }: PayloadAction<string>) => ({ ...state, text: payload }),
+    paused: state => ({ ...state, query: state.text.trim() }),
   },
-  extraReducers: builder =>
-    builder.addCase(search.fulfilled, (state, action) => {
-      if (state.text) state.found = action.payload.map(task => task.id)
-    }),
 })
 
-export const { typed } = searchSlice.actions
+export const { typed, paused } = searchSlice.actions
 
 // #region orchestrate
-export const rules = orchestrate([
-  {
-    case: typed,
-    debounce: 250,
-    // `search` has `latest: true`, so a newer one aborts the older.
-    dispatch: ({ payload }) => (payload ? search(String(payload)) : abort(search.typePrefix)),
-  },
-])
+// The board then watches `findTasks(query)`. A search that it no longer watches is aborted.
+export const rules = orchestrate([{ case: typed, debounce: 250, dispatch: paused() }])
 // #endregion

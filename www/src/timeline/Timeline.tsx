@@ -1,7 +1,7 @@
 import { useEffect, useState, type CSSProperties, type ReactNode } from 'react'
 import { log, WINDOW } from './log.ts'
 
-const LANES = ['actions', 'search', 'tasks', 'files', 'user', 'ideas']
+const LANES = ['actions', 'search', 'tasks', 'files', 'user', 'summary', 'ideas']
 
 function useNow(): number {
   const [now, setNow] = useState(() => performance.now())
