@@ -1,3 +1,5 @@
+// The actions that a middleware takes out of the chain.
+
 /**
  * A plain action for which `dispatch` returns `Result`.
  *
@@ -7,4 +9,51 @@
 export interface Command<Result> {
   (this: never, ...thunkArguments: unknown[]): Result
   [more: string]: unknown
+}
+
+/** The factory whose middleware takes each type. `abort` and `invalidate` need none. */
+const TAKERS = {
+  'oxide/request': 'http',
+  'oxide/task': 'effects',
+  'oxide/combine': 'effects',
+  'oxide/waitFor': 'effects',
+  'oxide/whenSettled': 'effects',
+  'oxide/delay': 'timers',
+  'oxide/interval': 'timers',
+  'oxide/watchdog': 'timers',
+  'oxide/openSocket': 'sockets',
+  'oxide/sendToSocket': 'sockets',
+  'oxide/askSocket': 'sockets',
+  'oxide/session/item': 'session',
+  'oxide/queries/watch': 'queries',
+  'oxide/queries/edit': 'queries',
+} as const
+
+export interface CommandFields {
+  type: keyof typeof TAKERS
+  payload?: unknown
+  meta?: { arg?: unknown }
+}
+
+export function isCommandType(type: unknown): boolean {
+  // The test for the "x" of "oxide" spares nearly every other action the look-up.
+  return typeof type === 'string' && type.charCodeAt(1) === 120 && Object.hasOwn(TAKERS, type)
+}
+
+export function takerOf({ type, meta }: CommandFields): string {
+  const isDurable = type === 'oxide/request' && (meta?.arg as { durable?: unknown })?.durable
+  return isDurable ? 'offline' : TAKERS[type]
+}
+
+export function untaken(action: CommandFields): TypeError {
+  const { type, payload } = action
+  const what = typeof payload === 'string' ? `${type} "${payload}"` : type
+  const fix = takerOf(action).replace('offline', 'offline() and then http')
+  return new TypeError(`Nothing took the action ${what}. Add ${fix}() to the store's middleware.`)
+}
+
+/** If nothing takes a command, `dispatch` returns it. Its hidden `unwrap` then says what to do. */
+export function command<Action>(action: CommandFields): Action {
+  const value = (): Promise<never> => Promise.reject(untaken(action))
+  return Object.defineProperty(action, 'unwrap', { value }) as Action
 }

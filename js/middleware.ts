@@ -10,6 +10,8 @@ export type Handler = (store: MiddlewareAPI) => (next: Next) => Next
 export interface Engine {
   router: { types: Map<unknown, number | undefined>; rest: number | undefined; newest: number }
   dispose: () => void
+  /** Gives an error to the option `onError`. */
+  report: (error: unknown, action: unknown) => void
 }
 
 export function typeOf(action: unknown): unknown {

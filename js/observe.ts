@@ -1,7 +1,7 @@
 // Shows an engine the actions that its router alone would not pick out.
 
 import type { MiddlewareAPI } from 'redux'
-import { connect, isReplayed, type Engine, type Handler, type Next } from './middleware.js'
+import { connect, isReplayed, typeOf, type Engine, type Handler, type Next } from './middleware.js'
 
 /** The engine as one that takes every action for the command `type`. */
 export function divert(engine: Engine, type: string): Engine {
@@ -31,7 +31,8 @@ export function follow(engine: Engine): Handler {
     return next => {
       const pass = link(next)
       return action => {
-        if (engine.router.rest === undefined) return pass(action)
+        const { types, rest } = engine.router
+        if (rest === undefined) return types.has(typeOf(action)) ? pass(action) : next(action)
         look()
         if (!isReplayed(action, store)) {
           const result = pass(action)

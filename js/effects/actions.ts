@@ -1,3 +1,4 @@
+import { command } from '../command.js'
 import { steps, type Steps } from '../lifecycle.js'
 import { declare } from '../origin.js'
 import type { EndpointOptions } from '../queries/declarations.js'
@@ -25,10 +26,7 @@ export function task<Payload, Arg = undefined, State = unknown, Services = Unkno
   name: string,
   spec: TaskFunction<Payload, Arg, State, Services> | TaskSpec<Payload, Arg, State, Services>,
 ): TaskAction<Payload, Arg> {
-  return { type: 'oxide/task', payload: name, meta: { arg: specOf(spec) } } as TaskAction<
-    Payload,
-    Arg
-  >
+  return command({ type: 'oxide/task', payload: name, meta: { arg: specOf(spec) } })
 }
 
 export interface TaskCreator<Payload, Arg> extends Steps<Payload, Arg> {
@@ -56,15 +54,15 @@ export function combine<Arg = undefined>(
   spec: readonly object[] | CombineSpec<Arg>,
 ): CombineAction<Arg> {
   const arg = (Array.isArray(spec) ? { actions: spec } : spec) as CombineSpec<Arg>
-  return { type: 'oxide/combine', payload: name, meta: { arg } } as CombineAction<Arg>
+  return command({ type: 'oxide/combine', payload: name, meta: { arg } })
 }
 
 /** An action for which `dispatch` returns a promise of the next action that matches. */
 export function waitFor(pattern: ActionPattern, spec?: WaitForSpec): WaitForAction {
-  return { type: 'oxide/waitFor', meta: { arg: { ...spec, case: pattern } } } as WaitForAction
+  return command({ type: 'oxide/waitFor', meta: { arg: { ...spec, case: pattern } } })
 }
 
 /** An action for which `dispatch` returns a promise that every lifecycle in the store has ended. */
 export function whenSettled(spec?: WhenSettledSpec): WhenSettledAction {
-  return { type: 'oxide/whenSettled', meta: { arg: spec } } as WhenSettledAction
+  return command({ type: 'oxide/whenSettled', meta: { arg: spec } })
 }

@@ -1,5 +1,6 @@
 import type { Middleware } from 'redux'
 import { connect, type Handler } from '../middleware.js'
+import { enrol } from '../mistakes.js'
 import { divert, inbox, passStep, statusOf } from '../observe.js'
 import type { Disposable } from '../types.js'
 import { effectsEngine, isPlainObject, isThenable } from './engine.js'
@@ -46,5 +47,9 @@ export function effects<State = unknown>(
     }
   }
   const addStream = (name: string, spec: object): (() => void) => engine.addStream(name, spec)
-  return Object.assign(handler, { addStream, provide: engine.provide, dispose: engine.dispose })
+  return Object.assign(enrol('effects', engine, options, handler), {
+    addStream,
+    provide: engine.provide,
+    dispose: engine.dispose,
+  })
 }

@@ -1,3 +1,4 @@
+import { command } from '../command.js'
 import { step, steps, type Step, type Steps } from '../lifecycle.js'
 import { declare, namesOf } from '../origin.js'
 import type { EndpointOptions, Target } from '../queries/declarations.js'
@@ -25,7 +26,7 @@ export function request<Payload = unknown, Arg = unknown>(
 ): RequestAction<Payload, Arg> {
   const invalidates = spec?.invalidates && namesOf(spec.invalidates)
   const arg = invalidates ? { ...spec, invalidates } : spec
-  return { type: 'oxide/request', payload: name, meta: { arg } } as RequestAction<Payload, Arg>
+  return command({ type: 'oxide/request', payload: name, meta: { arg } })
 }
 
 /** `request` with the method filled in. It takes a URL and the rest of the spec, or a whole spec. */

@@ -1,6 +1,7 @@
 import type { Middleware, Reducer } from 'redux'
 import createIdle from '../generated/entries/idle.js'
 import { bind, type BoundEngine } from '../middleware.js'
+import { enrol } from '../mistakes.js'
 import type { CommonOptions, Disposable } from '../types.js'
 
 export interface IdleOptions<Stage extends string = string> extends CommonOptions {
@@ -48,5 +49,12 @@ export function idle<const Stage extends string>(
   const reducer: Reducer<IdleState<Stage>> = (state = initial, action) =>
     action.type === 'oxide/idle' ? (action.payload as IdleState<Stage>) : state
   const handler = bind('idle', engine, () => next => next)
-  return Object.assign(handler, { reducer, start, stop, reset, timeLeft, dispose })
+  return Object.assign(enrol('idle', engine, options, handler), {
+    reducer,
+    start,
+    stop,
+    reset,
+    timeLeft,
+    dispose,
+  })
 }

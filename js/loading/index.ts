@@ -1,5 +1,6 @@
 import createLoading from '../generated/entries/loading.js'
 import { typeOf, type Engine, type Handler } from '../middleware.js'
+import { enrol } from '../mistakes.js'
 import { divert, inbox, passStep, statusOf } from '../observe.js'
 import type {
   LoadingEntry,
@@ -68,7 +69,7 @@ export function loading<State = unknown>(
   const count = (state: State, name?: Name): number =>
     (name === undefined ? slice(state) : entryIn(slice(state), name))?.count ?? 0
 
-  return Object.assign(handler, {
+  return Object.assign(enrol('loading', engine, options, handler), {
     reducer,
     count,
     isLoading: (state: State, name?: Name) => count(state, name) > 0,

@@ -3,6 +3,7 @@ import createOffline from '../generated/entries/offline.js'
 import { sendOf } from '../http/client.js'
 import createTempId from '../generated/entries/temp_id.js'
 import { bind, typeOf, type BoundEngine, type Handler } from '../middleware.js'
+import { enrol, notePassing } from '../mistakes.js'
 import { follow } from '../observe.js'
 import type { OfflineMiddleware, OfflineOptions, OfflineState } from './types.js'
 
@@ -30,10 +31,12 @@ export function offline<State = unknown>(options: OfflineOptions<State>): Offlin
     const link = follow(engine)(store)
     return next => {
       const take = link(next)
-      return action =>
-        typeOf(action) === 'oxide/request' && !(action as MaybeDurable).meta?.arg?.durable
-          ? next(action)
-          : take(action)
+      return action => {
+        if (typeOf(action) !== 'oxide/request') return take(action)
+        if (!(action as MaybeDurable).meta?.arg?.durable) return next(action)
+        notePassing('offline', action, store)
+        return take(action)
+      }
     }
   }
 
@@ -45,5 +48,8 @@ export function offline<State = unknown>(options: OfflineOptions<State>): Offlin
       : state
 
   const controls = { reducer, retry, discard, clear, check, dispose }
-  return Object.assign(bind('offline', engine, handler), controls)
+  return Object.assign(
+    enrol('offline', engine, options, bind('offline', engine, handler)),
+    controls,
+  )
 }

@@ -2,6 +2,7 @@ import type { Middleware, MiddlewareAPI } from 'redux'
 import createOrchestrate from '../generated/entries/orchestrate.js'
 import { sendOf } from '../http/client.js'
 import { connect, isAction, isReplayed, type Engine, type Handler } from '../middleware.js'
+import { enrol } from '../mistakes.js'
 import type { Disposable } from '../types.js'
 import type { OrchestrateOptions, Rule, Rules } from './types.js'
 
@@ -48,5 +49,8 @@ export function orchestrate(rules?: unknown, options?: OrchestrateOptions): Orch
           ? action
           : next(action),
       ))
-  return Object.assign(gated ?? handler, { addRules, dispose })
+  return Object.assign(enrol('orchestrate', engine, options, gated ?? handler, !gated), {
+    addRules,
+    dispose,
+  })
 }

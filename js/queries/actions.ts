@@ -1,3 +1,4 @@
+import { command } from '../command.js'
 import type { Cache, Call, Entity, EntityOptions } from './declarations.js'
 import type { EditAction, Purpose, WatchAction, WatchOptions } from './types.js'
 
@@ -15,7 +16,7 @@ export function watchFor<Payload>(
   options?: WatchOptions,
 ): WatchAction<Payload> {
   const arg = { call, options, purpose }
-  return { type: 'oxide/queries/watch', meta: { arg } } as WatchAction<Payload>
+  return command({ type: 'oxide/queries/watch', meta: { arg } })
 }
 
 /** An action that fetches a call's data if it is missing or stale, and keeps it fresh until `stop()`. */

@@ -1,6 +1,7 @@
 import type { MiddlewareAPI } from 'redux'
 import createQueries from '../generated/entries/queries.js'
 import { connect, isReplayed, typeOf, type Engine, type Handler } from '../middleware.js'
+import { chainOf, enrol, notePassing } from '../mistakes.js'
 import { divert, inbox, statusOf } from '../observe.js'
 import { watchFor } from './actions.js'
 import type { Call } from './declarations.js'
@@ -48,11 +49,15 @@ interface QueriesEngine extends Engine, Pick<Reader, 'keyOf'> {
   read: (state: unknown, call: Call, passing: MiddlewareAPI | undefined) => Cell
 }
 
-type MaybeCall = { meta?: { arg?: { 'oxide/origin'?: unknown; invalidates?: unknown } } }
+type MaybeCall = {
+  meta?: { arg?: { 'oxide/origin'?: { options?: unknown }; invalidates?: unknown } }
+}
 
-function isPlainCall(action: unknown, type: unknown): boolean {
-  if (type !== 'oxide/request' && type !== 'oxide/task') return false
-  const spec = (action as MaybeCall).meta?.arg
+const isCall = (type: unknown): boolean => type === 'oxide/request' || type === 'oxide/task'
+const specOf = (call: unknown) => (call as MaybeCall | undefined)?.meta?.arg
+
+function isPlain(call: unknown): boolean {
+  const spec = specOf(call)
   return !spec?.['oxide/origin'] && !spec?.invalidates
 }
 
@@ -85,6 +90,15 @@ export function queries<State = unknown>(options?: QueriesOptions<State>): Queri
     }
   }
 
+  const watched = new WeakSet<object>()
+  function needsQueries(action: { type: string }): boolean | undefined {
+    if (!isCall(action.type)) return undefined
+    if (watched.has(specOf(action) as object)) return true
+    if (isPlain(action)) return undefined
+    // A task with no options may have nothing to do with the cache.
+    return action.type === 'oxide/request' || !!specOf(action)?.['oxide/origin']?.options
+  }
+
   const reader: Reader = {
     keyOf: engine.keyOf,
     selectorFor(call) {
@@ -99,6 +113,7 @@ export function queries<State = unknown>(options?: QueriesOptions<State>): Queri
 
   const handler: Handler = store => {
     const basis = engine.attach(store)
+    chainOf(store).needsQueries = needsQueries
     const [link, hearStep] = [connect(engine)(store), inbox(divert(engine, 'oxide/step'), store)]
     let seen: unknown
     function look(): void {
@@ -116,7 +131,10 @@ export function queries<State = unknown>(options?: QueriesOptions<State>): Queri
           if (!passing.store) return next(action)
           look()
           if (statusOf(action)) hearStep(action)
-          const result = isPlainCall(action, type) ? next(action) : take(action)
+          if (isCall(type)) notePassing('queries', action, store)
+          else if (type === 'oxide/queries/watch')
+            watched.add(Object(specOf((action as WatchAction).meta?.arg?.call)))
+          const result = isCall(type) && isPlain(action) ? next(action) : take(action)
           look()
           if (type !== 'oxide/queries/watch') return result
           return withControls(result as WatchPromise, action as WatchAction, store)
@@ -138,5 +156,9 @@ export function queries<State = unknown>(options?: QueriesOptions<State>): Queri
 
   const read = (state: unknown, call: Call): QueryResult<never> =>
     engine.read(state, call, passing?.store).result
-  return Object.assign(handler, { reducer, read, dispose: engine.dispose })
+  return Object.assign(enrol('queries', engine, options, handler), {
+    reducer,
+    read,
+    dispose: engine.dispose,
+  })
 }

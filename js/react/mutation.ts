@@ -1,5 +1,5 @@
 import { useCallback, useEffect, useMemo, useRef, useState } from 'react'
-import type { Command } from '../command.js'
+import { isCommandType, untaken, type Command, type CommandFields } from '../command.js'
 import type { QueryError } from '../queries/types.js'
 import type { LifecyclePromise } from '../types.js'
 import { useLink } from './store.js'
@@ -34,8 +34,8 @@ export function useMutation<Arg, Promised extends Sent>(
       const promise = link.dispatch(endpoint(arg))
       latest.current = promise
       setState({ ...IDLE, status: 'loading' })
-      void Promise.resolve(promise as unknown as LifecyclePromise).then(last => {
-        if (latest.current === promise) setState(stateOf(last))
+      void endOf(promise).then(last => {
+        if (latest.current === promise) setState(last)
       })
       return promise
     },
@@ -47,6 +47,13 @@ export function useMutation<Arg, Promised extends Sent>(
   }, [])
   const result = useMemo(() => ({ ...state, reset }), [state, reset])
   return [send, result as MutationResult<PayloadOf<Promised>>]
+}
+
+function endOf(sent: unknown): Promise<State<unknown>> {
+  const returned = sent as CommandFields
+  if (!isCommandType(returned?.type)) return Promise.resolve(sent as LifecyclePromise).then(stateOf)
+  const { name, message } = untaken(returned)
+  return Promise.resolve({ ...IDLE, status: 'error', error: { name, message } })
 }
 
 function stateOf(last: Awaited<LifecyclePromise>): State<unknown> {

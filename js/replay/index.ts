@@ -1,4 +1,5 @@
 import { bind } from '../middleware.js'
+import { enrol } from '../mistakes.js'
 import { recorder, replayEngine } from './engine.js'
 import type { ReplayMiddleware, ReplayOptions } from './types.js'
 
@@ -14,9 +15,13 @@ const wrap =
 /** The middleware that records actions and plays them again. It goes last in the chain. */
 export function replay(options?: ReplayOptions): ReplayMiddleware {
   const engine = replayEngine(options)
-  const { router, gate, attach, append, unsent, ...controls } = engine
-  return Object.assign(bind('replay', engine, recorder(engine)), controls, {
-    wrap: wrap as ReplayMiddleware['wrap'],
-    record: (token?: string) => engine.record(token),
-  })
+  const { router, report, gate, attach, append, unsent, ...controls } = engine
+  return Object.assign(
+    enrol('replay', engine, options, bind('replay', engine, recorder(engine))),
+    controls,
+    {
+      wrap: wrap as ReplayMiddleware['wrap'],
+      record: (token?: string) => engine.record(token),
+    },
+  )
 }

@@ -1,5 +1,7 @@
+import { command } from '../command.js'
 import createSession from '../generated/entries/session.js'
 import { bind, connect, isReplayed, type BoundEngine, type Handler } from '../middleware.js'
+import { enrol } from '../mistakes.js'
 import type { SessionMiddleware, SessionOptions, StoredItemAction } from './types.js'
 
 export type * from './types.js'
@@ -101,14 +103,17 @@ export function session(options?: SessionOptions): SessionMiddleware {
   }
 
   const controls = { wrap: wrap as SessionMiddleware['wrap'], ready, flush, clear, dispose }
-  return Object.assign(bind('session', engine, handler), controls)
+  return Object.assign(
+    enrol('session', engine, options, bind('session', engine, handler)),
+    controls,
+  )
 }
 
 function item<Value>(
   name: string,
   arg: StoredItemAction<Value>['meta']['arg'],
 ): StoredItemAction<Value> {
-  return { type: 'oxide/session/item', payload: name, meta: { arg } } as StoredItemAction<Value>
+  return command({ type: 'oxide/session/item', payload: name, meta: { arg } })
 }
 
 /** An action that reads a key of the session's storage. `<name>/fulfilled` has the value or `null`. */

@@ -1,3 +1,4 @@
+import { command } from '../command.js'
 import { step, steps, type Step, type Steps } from '../lifecycle.js'
 import type {
   AskSocketAction,
@@ -18,20 +19,20 @@ export function openSocket<State = unknown>(
   name: string,
   spec: string | SocketSpec<State>,
 ): OpenSocketAction {
-  return {
+  return command({
     type: 'oxide/openSocket',
     payload: name,
     meta: { arg: specOf(spec) },
-  } as OpenSocketAction
+  })
 }
 
 /** An action that sends `data` now or once connected. `event` is for Socket.IO: `'message'` by default. */
 export function sendToSocket(name: string, data: unknown, event?: string): SendToSocketAction {
-  return {
+  return command({
     type: 'oxide/sendToSocket',
     payload: name,
     meta: { arg: { data, event } },
-  } as SendToSocketAction
+  })
 }
 
 /**
@@ -45,7 +46,7 @@ export function askSocket<Answer = unknown, Data = unknown>(
   spec?: AskSpec,
 ): AskSocketAction<Answer, Data> {
   const arg = { ...spec, data, event }
-  return { type: 'oxide/askSocket', payload: name, meta: { arg } } as AskSocketAction<Answer, Data>
+  return command({ type: 'oxide/askSocket', payload: name, meta: { arg } })
 }
 
 export interface SocketQuestion<Answer, Data> extends Steps<Answer, Data> {

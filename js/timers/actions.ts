@@ -1,3 +1,4 @@
+import { command } from '../command.js'
 import type { DelaySpec, IntervalSpec, TimerAction, WatchdogSpec } from './types.js'
 
 function timer(
@@ -8,7 +9,7 @@ function timer(
   more?: object,
 ): TimerAction {
   const arg = { ...(typeof spec === 'object' ? spec : { [field]: spec }), ...more } as DelaySpec
-  return { type, payload: name, meta: { arg } } as TimerAction
+  return command({ type, payload: name, meta: { arg } })
 }
 
 /** An action that dispatches another later. A number is `after`. */

@@ -30,9 +30,11 @@ impl Value {
         method.is_function().then(|| method.call_on(self, &[]))
     }
 
-    /// The promise of a lifecycle resolves even on failure; this one rejects. Other values stay.
+    /// The promise of a lifecycle resolves even on failure; this one rejects. So does a command
+    /// that no middleware took. Other values stay.
     pub fn unwrapped(self) -> Fallible {
-        match self.is_thenable() && self.has_method("unwrap") {
+        let is_command = || self.get("type").is_ok_and(|kind| kind.starts_with(text("oxide/")));
+        match self.has_method("unwrap") && (self.is_thenable() || is_command()) {
             true => self.unwrap_outcome(),
             false => Ok(self),
         }

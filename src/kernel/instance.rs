@@ -37,7 +37,7 @@ impl Instance {
         })
     }
 
-    /// `{router, dispose}` for the shim; the engine adds its own controls. When JavaScript drops
+    /// `{router, dispose, report}` for the shim; the engine adds its own controls. When JavaScript drops
     /// `dispose`, no action can reach the instance any more, and it is freed.
     pub fn controls(self: &Rc<Self>) -> Record {
         let owner = Owner(self.clone());
@@ -45,7 +45,13 @@ impl Instance {
             owner.dispose();
             Ok(Value::default())
         });
-        Record::new().with("router", &self.router.shared).with("dispose", &dispose)
+        let reporter = self.reporter.clone();
+        let report = function(move |error, action, _| {
+            reporter.report(&error, &action);
+            Ok(Value::default())
+        });
+        let controls = Record::new().with("router", &self.router.shared);
+        controls.with("dispose", &dispose).with("report", &report)
     }
 
     /// Lets `abort(name)` actions end this instance's jobs.

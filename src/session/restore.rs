@@ -23,16 +23,33 @@ pub fn restore(session: &Session) -> Fallible<()> {
         return Ok(());
     }
     let Some(loaded) = session.loaded.take() else { return Ok(()) };
+    // Saving would overwrite what could not be restored.
     if session.rules.initial().is_undefined() && loaded.iter().any(|(_, entry)| entry.is_some()) {
         session.phase.set(Phase::Frozen);
         session.missed.close();
-        return Err(type_error("session: pass the root reducer through wrap()", &[]));
+        return session.warnings.unwrapped().map_or(Ok(()), Err);
+    }
+    // Nothing is lost before the first save, so the console is spared until then.
+    if session.options.on_error.is_some() {
+        check_wrapped(session);
     }
     let changes = changes_from(session, &loaded, &session.state());
     if changes.is_err() {
         session.phase.set(Phase::Frozen);
     }
     announce(session, &changes?)
+}
+
+/// Without `wrap`, what is saved never comes back.
+pub fn check_wrapped(session: &Session) {
+    let saves_nothing = session.names.as_ref().is_some_and(Vec::is_empty);
+    let is_mistake = session.rules.initial().is_undefined() && !saves_nothing;
+    if is_mistake
+        && !session.store().is_undefined()
+        && let Some(mistake) = session.warnings.unwrapped()
+    {
+        session.warnings.add(mistake);
+    }
 }
 
 fn changes_from(session: &Session, loaded: &Entries<Value>, state: &Value) -> Fallible<List> {

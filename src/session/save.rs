@@ -34,6 +34,7 @@ pub fn save_blindly(session: &Session) -> Fallible<()> {
 
 pub async fn save_in_turn(session: &Session, clears: u32) -> Fallible<bool> {
     restore::restore(session)?;
+    restore::check_wrapped(session);
     session.track()?;
     for _ in 0..MOST_TRIES {
         let (names, is_due) =

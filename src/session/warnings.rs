@@ -12,6 +12,7 @@ const MOST_FOR_A_KEY: usize = 3;
 #[derive(Default)]
 pub struct Warnings {
     waiting: RefCell<Vec<Value>>,
+    is_unwrapped: Cell<bool>,
     /// Names whose entries can't be read.
     damaged: RefCell<Vec<String>>,
     /// By name: the value that was last searched for collections, and the paths found so far.
@@ -25,6 +26,12 @@ impl Warnings {
 
     pub fn take(&self) -> Vec<Value> {
         self.waiting.take()
+    }
+
+    /// The error for a reducer that was not wrapped, unless it has been given before.
+    pub fn unwrapped(&self) -> Option<Value> {
+        let message = "session: pass the root reducer through wrap()";
+        (!self.is_unwrapped.replace(true)).then(|| type_error(message, &[]))
     }
 
     pub fn add_damage(&self, name: &str, failure: Value) {

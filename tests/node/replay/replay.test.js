@@ -7,9 +7,9 @@ import { errorLog, plainStore, toolkitStore, until } from '../../support/store.j
 const list = (state = [], { type, payload }) =>
   type.startsWith('@@') ? state : [...state, payload ?? type]
 
-function start(options, before = []) {
+function start(options, before = [], reducer = list) {
   const tape = replay(options)
-  const store = toolkitStore([...before, tape], tape.wrap(list))
+  const store = toolkitStore([...before, tape], tape.wrap(reducer))
   return { tape, store, add: payload => store.dispatch({ type: 'add', payload }) }
 }
 
@@ -43,7 +43,8 @@ it('reaches the recorded state with no request, rule or save a second time', asy
   await live.tape.stop()
 
   vi.useFakeTimers()
-  const again = start({ storage }, [...engines(), session({ storage, keys: ['length'] })])
+  const saved = session({ storage, keys: ['length'] })
+  const again = start({ storage }, [...engines(), saved], saved.wrap(list))
   expect(await again.tape.play('demo', { speed: Infinity })).toBe(true)
   expect(again.store.getState()).toEqual(live.store.getState())
   expect([server.requests.length, vi.getTimerCount()]).toEqual([1, 0])
