@@ -1,4 +1,4 @@
-/* global oxide, makeStore, example */
+/* global oxide, makeStore */
 import { readFileSync } from 'node:fs'
 import { build } from 'esbuild'
 import { expect, it } from 'vitest'
@@ -11,17 +11,21 @@ import { lacksWebKit, openWebKit } from '../support/webkit.js'
 
 const inWebKit = it.skipIf(lacksWebKit)
 
+const MOUNT = `import { createRoot } from 'react-dom/client'
+import { Provider } from 'react-redux'
+createRoot(document.querySelector('main')).render(<Provider store={store}><Feed /></Provider>)`
+
 async function readmeExample() {
   const readme = readFileSync(new URL('../../README.md', import.meta.url), 'utf8')
   const { outputFiles } = await build({
     stdin: {
-      contents: /```ts\n(.*?)```/s.exec(readme)[1],
-      loader: 'ts',
+      contents: /```tsx\n(.*?)```/s.exec(readme)[1] + MOUNT,
+      loader: 'tsx',
       resolveDir: process.cwd(),
     },
     bundle: true,
     write: false,
-    globalName: 'example',
+    jsx: 'automatic',
     define: { 'process.env.NODE_ENV': '"development"' },
   })
   return outputFiles[0].text
@@ -32,18 +36,18 @@ inWebKit("runs the README's example", async () => {
   const server = await servePage(({ url }, response) => {
     if (url === '/example.js')
       return reply(response, 200, script, { 'content-type': 'text/javascript; charset=utf-8' })
-    if (url.startsWith('/api/')) return [url]
-    return reply(response, 200, '<script src="/example.js"></script>', {
+    if (url === '/api/posts') return [{ id: 1, likes: 0 }]
+    if (url === '/api/posts/1/likes') return { id: 1, likes: 5 }
+    return reply(response, 200, '<main></main><script src="/example.js"></script>', {
       'content-type': 'text/html',
     })
   })
   const tab = await openWebKit(`${server.url}/example`)
-  const results = () => tab.evaluate(() => example.store.getState().results)
-  await tab.evaluate(() => ['t', 'te', 'tea'].forEach(text => example.onInput(text)))
-  await expect.poll(results, { timeout: 30_000 }).toEqual(['/api/search?q=tea'])
-  await tab.reload()
-  expect(await results()).toEqual(['/api/search?q=tea'])
-  expect(server.urls().filter(url => url.startsWith('/api/'))).toHaveLength(1)
+  const shown = () => tab.evaluate(() => document.querySelector('main').textContent)
+  await expect.poll(shown, { timeout: 30_000 }).toBe('0')
+  await tab.evaluate(() => document.querySelector('button').click())
+  await expect.poll(shown, { timeout: 30_000 }).toBe('5')
+  expect(server.urls().filter(url => url.startsWith('/api/'))).toHaveLength(2)
 })
 
 inWebKit('the demo works offline in two tabs, and stops a stream', async () => {
