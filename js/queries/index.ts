@@ -61,13 +61,18 @@ function isPlain(call: unknown): boolean {
   return !spec?.['oxide/origin'] && !spec?.invalidates
 }
 
+const STOPPED = { name: 'AbortError', message: 'The query was stopped before it had loaded' }
+
 function withControls(promise: WatchPromise, action: WatchAction, store: MiddlewareAPI): unknown {
   const again = (purpose: 'refetch' | 'more') =>
     store.dispatch(watchFor(purpose, action.meta.arg.call)) as unknown as WatchPromise
   promise.stop ??= () => undefined
   promise.refetch = () => again('refetch')
   promise.loadMore = () => again('more')
-  promise.unwrap = () => promise.then(({ data, error }) => (error ? Promise.reject(error) : data))
+  promise.unwrap = () =>
+    promise.then(({ status, data, error = STOPPED }) =>
+      status === 'success' ? data : Promise.reject(error),
+    )
   return promise
 }
 
@@ -150,7 +155,8 @@ export function queries<State = unknown>(options?: QueriesOptions<State>): Queri
     action: { type: string; payload?: unknown },
   ): QueriesState {
     if (action.type === 'oxide/queries') return engine.reduce(state, action.payload)
-    const isUnseen = action.type.endsWith('/fulfilled') && action !== passing?.action
+    // After a crash, `session` gives an outcome to the reducers alone.
+    const isUnseen = statusOf(action) === 'ended' && action !== passing?.action
     return isUnseen ? engine.redeliver(state, action) : state
   }
 

@@ -12,8 +12,21 @@ export interface QueryOptions<Payload, Data> extends WatchOptions {
   keepPrevious?: boolean
 }
 
-export type QueryHookResult<Data, Payload = Data> = QueryState<Data> & {
+export type QueryHookResult<Data, Payload = Data> = Picked<Data> & {
   refetch: () => ResultPromise<Payload>
+}
+
+type Picked<Data> = QueryState<Data> & {
+  /** With `keepPrevious`: the data is that of an earlier call. */
+  isPrevious?: true
+}
+
+type Read<Payload> = (state: unknown) => QueryResult<Payload>
+
+/** What was last on the screen, and how to read the call that its data is from. */
+interface Shown<Payload, Data> {
+  picked: Picked<Data>
+  read?: Read<Payload> | undefined
 }
 
 /** The result of a call, which is fetched and kept fresh while the component is there. */
@@ -24,41 +37,14 @@ export function useQuery<Payload, Data = Payload>(
   const link = useLink()
   const call = useCall(link, given)
   const read = useMemo(() => (call ? link.selectorFor(call) : undefined), [link, call])
-  /** What was last on the screen, and the call that had the data. */
-  const last = useRef<{ state: QueryState<Data>; read?: typeof read }>({ state: IDLE })
-
+  const shown = useRef<Shown<Payload, Data>>({ picked: IDLE })
   const selector = useMemo(() => {
-    let seen: QueryResult<Payload> | undefined
-    let { state: picked, read: source } = last.current
-    return (state: unknown): QueryState<Data> => {
-      let result = read && watched(read(state))
-      if (!result) return IDLE
-      // Read again, so that it goes at a logout.
-      const previous = keepPrevious && result.status === 'loading' && source?.(state)
-      if (previous && previous.data !== undefined)
-        result = {
-          ...previous,
-          status: 'success',
-          error: undefined,
-          isFetching: true,
-          data: previous.data,
-        }
-      else source = read
-      let data: unknown = result.data
-      if (select && data !== undefined) {
-        data = data === seen?.data ? picked.data : select(data as Payload)
-        if (isAlike(data, picked.data)) data = picked.data
-      }
-      seen = result
-      const next = { ...result, data } as QueryState<Data>
-      if (!shallowEqual(next, picked)) picked = next
-      sources.set(picked, source)
-      return picked
-    }
+    const { picked, read: earlier } = shown.current
+    return read ? picker(read, keepPrevious ? earlier : undefined, select, picked) : () => IDLE
   }, [read, select, keepPrevious])
-  const state = useSelector(useMemo(() => unlessSame(read, selector), [read, selector]))
+  const picked: Picked<Data> = useSelector(selector)
   useEffect(() => {
-    last.current = { state, read: sources.get(state) as typeof read }
+    shown.current = { picked, read: picked.isPrevious ? shown.current.read : read }
   })
 
   // JSON would take `Infinity` for `null`.
@@ -70,28 +56,37 @@ export function useQuery<Payload, Data = Payload>(
     [link, call, settings],
   )
   const refetch = useCallback(() => fetchAgain(link, call, 'refetch'), [link, call])
-  return useMemo(() => ({ ...state, refetch }), [state, refetch])
+  return useMemo(() => ({ ...picked, refetch }), [picked, refetch])
 }
 
-const sources = /* @__PURE__ */ new WeakMap<object, unknown>()
-
-/** Every change of the store runs every component's selector, so most runs must end at once. */
-function unlessSame<Picked extends { isFetching: boolean }>(
-  read: ((state: unknown) => QueryResult) | undefined,
-  pick: (state: unknown) => Picked,
-): (state: unknown) => Picked {
-  let seen: QueryResult | undefined
-  let picked: Picked | undefined
+/** A selector that gives the same object until the component must render. */
+function picker<Payload, Data>(
+  read: Read<Payload>,
+  readEarlier: Read<Payload> | undefined,
+  select: ((data: Payload) => Data) | undefined,
+  picked: Picked<Data>,
+): (state: unknown) => Picked<Data> {
+  let seen: QueryResult<Payload> | undefined
+  let seenOwn = seen
   return state => {
-    const result = read?.(state)
-    // Data that stands in for a result with none may change by itself.
-    const isBorrowed =
-      result?.data === undefined && (picked as { data?: unknown })?.data !== undefined
-    if (!picked || result !== seen || isBorrowed) picked = pick(state)
-    seen = result
-    return picked
+    const own = read(state)
+    // Read again each time, so that it goes at a logout.
+    const earlier = own.data === undefined && !own.error ? readEarlier?.(state) : undefined
+    const result = earlier?.data === undefined ? own : earlier
+    // Every change of the store runs every component's selector, so most runs must end here.
+    if (result === seen && own === seenOwn) return picked
+    let data: unknown = result.data
+    if (select && result.data !== undefined) {
+      data = result.data === seen?.data ? picked.data : select(result.data)
+      if (isAlike(data, picked.data)) data = picked.data
+    }
+    ;[seen, seenOwn] = [result, own]
+    const next = { ...watched(result), data, ...(result !== own && BORROWED) } as Picked<Data>
+    return shallowEqual(next, picked) ? picked : (picked = next)
   }
 }
+
+const BORROWED = { status: 'success', error: undefined, isFetching: true, isPrevious: true }
 
 /** `shallowEqual` would take any two dates, or maps, for the same. */
 function isAlike(one: unknown, other: unknown): boolean {

@@ -75,7 +75,8 @@ pub fn conclude(
         let found = page.normalise(&engine.catalogue).map(|(_, found)| found);
         let found =
             found.inspect_err(|error| engine.instance.report(error, last)).unwrap_or_default();
-        let ids = real_ids(mirror, write, &found).and_then(|ids| ids.merge(&meta.field("ids")));
+        let ids = real_ids(mirror, write, &found, &page.data)
+            .and_then(|ids| ids.merge(&meta.field("ids")));
         let ids = ids.unwrap_or_else(|_| Record::new());
         for id in ids.keys().unwrap_or_default() {
             let real = ids.at(&id).unwrap_or_default();
@@ -93,19 +94,28 @@ pub fn conclude(
 }
 
 /// Pairs each entity that the edit created with the first of its kind in the answer that is new,
-/// or else with the answer itself, which a push may have brought already.
-fn real_ids(mirror: &Mirror, write: &Write<Records>, found: &[Found]) -> Fallible<Record> {
+/// or else with the answer itself: a push may have brought it already, or it may have no shape.
+fn real_ids(
+    mirror: &Mirror,
+    write: &Write<Records>,
+    found: &[Found],
+    answer: &Value,
+) -> Fallible<Record> {
     let (ids, mut paired) = (Record::new(), Vec::new());
+    let mut bare_id = answer.get("id")?.present().filter(|id| found.is_empty() && !id.is_object());
     for created in write.touched().iter().filter(|node| node.confirmed().is_none()) {
         let key = &created.extra.key;
+        let id = key.slice((key.last_index_of(text("\n"))? + 1).into(), f64::INFINITY)?;
+        if !keys::is_temporary(&id) {
+            continue;
+        }
         let is_free = |it: &&Found| key.starts_with(&it.entity.prefix) && !paired.contains(&it.key);
         let new = found.iter().filter(is_free).find(|it| mirror.confirmed(&it.key).is_none());
-        let Some(real) = new.or_else(|| found.first().filter(is_free)) else { continue };
-        let id = key.after(&real.entity.prefix)?;
-        if keys::is_temporary(&id) && id != real.id {
-            ids.define(&id, &real.id)?;
-            paired.push(real.key.clone());
+        let own = new.or_else(|| found.first().filter(is_free));
+        if let Some(real) = own.map(|it| it.id.clone()).or(bare_id.take()).filter(|it| *it != id) {
+            ids.define(&id, &real)?;
         }
+        paired.extend(own.map(|it| it.key.clone()));
     }
     Ok(ids)
 }
@@ -113,7 +123,9 @@ fn real_ids(mirror: &Mirror, write: &Write<Records>, found: &[Found]) -> Fallibl
 /// After a crash, `session` runs an outcome that the saved state lacks through the reducer alone.
 pub fn redeliver(engine: &Rc<Engine>, slice: &Value, call: Call, last: &Record) -> Fallible {
     let users = slice.keys()?;
-    let ([user], true) = (users.as_slice(), call.is_durable()) else { return Ok(slice.clone()) };
+    let ([user], true) = (users.as_slice(), call.is_durable() && !last.flag("error")) else {
+        return Ok(slice.clone());
+    };
     let id = last.field("meta").get("requestId")?;
     if super::state::record_in(&slice.at(user)?, &keys::note(&id)).is_some() {
         return Ok(slice.clone());

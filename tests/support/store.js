@@ -7,7 +7,7 @@ import { onTestFinished, vi } from 'vitest'
 function recording(create, middleware, reducer = (state = {}) => state) {
   const actions = []
   const store = create((state, action) => {
-    if (!action.type.startsWith('@@redux/')) actions.push(action)
+    if (!String(action.type).startsWith('@@redux/')) actions.push(action)
     return reducer(state, action)
   })
   onTestFinished(() => middleware.forEach(each => each.dispose?.()))

@@ -213,6 +213,7 @@ describe('in a page', () => {
     vi.advanceTimersByTime(999)
     expect(requests.at(-1).signal.aborted).toBe(true)
     expect([await watcher, read(post(1)), vi.getTimerCount()]).toEqual([IDLE, IDLE, 0])
+    await expect(watcher.unwrap()).rejects.toMatchObject({ name: 'AbortError' })
   })
 
   test('only stale data is fetched, for a new watcher, on focus and on reconnecting', async () => {

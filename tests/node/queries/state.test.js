@@ -1,12 +1,22 @@
 import { readFileSync } from 'node:fs'
 import { applyMiddleware, combineReducers, legacy_createStore } from 'redux'
-import { edit, endpoint, http, invalidate, offline, queries, session, watch } from 'redux-oxide'
+import {
+  edit,
+  endpoint,
+  http,
+  invalidate,
+  offline,
+  queries,
+  replay,
+  session,
+  watch,
+} from 'redux-oxide'
 import { persistReducer, persistStore } from 'redux-persist'
 import { describe, expect, test, vi } from 'vitest'
 import { drain } from '../../support/async.js'
 import { stubPage } from '../../support/page.js'
 import { blog, heldNetwork, post, Post, postOf, posts, writesWith } from '../../support/queries.js'
-import { errorLog, plainStore, until } from '../../support/store.js'
+import { errorLog, plainStore, redux4Store, until } from '../../support/store.js'
 
 const { like, rename } = writesWith()
 const durable = writesWith({ durable: true })
@@ -23,6 +33,36 @@ test('the actions alone make the state again, edits included', async () => {
   )
   expect(other.read(state, posts(1))).toEqual(read(posts(1)))
   expect(read(posts(1)).data[0].likes).toBe(1)
+})
+
+test('a replay shows what was shown, makes no request, and can be undone', async () => {
+  const tape = replay({ storage: 'memory' })
+  const more = () => ({ after: [tape], wrap: tape.wrap })
+  const { load, dispatch, answer, read, trace, lines } = blog({}, { more })
+  tape.record('likes')
+  await load(post(1), postOf(1))
+  dispatch(like(1))
+  await answer('POST', {}, 403)
+  await tape.stop()
+  dispatch(edit(cache => cache.set(Post, { id: 1, likes: 7 })))
+  const likes = trace(() => read(post(1)).data?.likes)
+  await tape.play('likes', { speed: Infinity })
+  tape.restore()
+  dispatch(like(1))
+  expect(likes).toEqual([7, undefined, 0, 1, 0, 7, 8])
+  expect(lines().filter(line => line.startsWith('GET'))).toHaveLength(1)
+})
+
+test('select finds the state, and a misspelt option is refused', async () => {
+  const data = queries({ select: state => state.deep.cache })
+  const api = http({ baseUrl: 'http://api.test', fetch: () => Response.json(postOf(1)) })
+  const store = redux4Store(
+    [data, api],
+    combineReducers({ deep: combineReducers({ cache: data.reducer }) }),
+  )
+  store.dispatch({ type: Symbol('allowed by Redux 4') })
+  expect(await store.dispatch(watch(post(1))).unwrap()).toEqual(postOf(1))
+  expect(() => queries({ keepfor: 1 })).toThrow('unknown option "keepfor"')
 })
 
 test('a reset drops data, edits and late answers, and refetches what is watched', async () => {

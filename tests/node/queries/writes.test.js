@@ -191,6 +191,14 @@ describe('a temporary id', () => {
     expect(list().slice(2)).toEqual([postOf(42, { key: 'row' })])
   })
 
+  test('takes the id of an answer that has no shape', async () => {
+    const { dispatch, answer, list } = await loaded()
+    const optimistic = (cache, id) => cache.update(posts(1), all => [...all, postOf(id)])
+    dispatch(endpoint('bare', { method: 'POST', url: '/posts' }, { optimistic })(tempId()))
+    await answer('POST', { id: 42 })
+    expect(list().map(it => it.id)).toEqual([1, 2, 42])
+  })
+
   test('in a query waits for the creation, and shows its edit meanwhile', async () => {
     const { dispatch, answer, read, open } = await loaded()
     const id = tempId()
