@@ -26,8 +26,10 @@ export function useSuspenseQuery<Payload>(
   const { status, data, error } = result
   if (status === 'success' || data !== undefined) return result as SuspenseResult<Payload>
   if (error) {
-    if (!thrownAt.has(error)) thrownAt.set(error, Date.now())
-    const age = Date.now() - (thrownAt.get(error) ?? 0)
+    const at = thrownAt.get(error)
+    // Only afterwards, since a render that React repeats at once may be slow.
+    if (at === undefined) void Promise.resolve().then(() => thrownAt.set(error, Date.now()))
+    const age = at === undefined ? 0 : Date.now() - at
     if (age < RETRY_AFTER) throw Object.assign(new Error(error.message), error)
   }
   // A dispatch during the render would update other components in the middle of it.

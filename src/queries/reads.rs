@@ -7,7 +7,7 @@ use super::machine::{Occasion, Read, World};
 use super::reading;
 use super::records::{Node, Records, Work, lasting};
 use super::seat::{Open, Scene};
-use crate::host::{page, protocols::AbortOnDrop};
+use crate::host::{microtask, page, protocols::AbortOnDrop};
 use crate::kernel::plain_error;
 use crate::prelude::*;
 
@@ -21,7 +21,11 @@ pub fn reconcile(scene: &Scene, query: &Node) {
         }
         let call = work.call.borrow().clone();
         if let (Some(read), Some(call)) = (wanted, call) {
-            Fetch { query: query.clone(), read, pages: Vec::new(), kept: 0 }.begin(scene, call);
+            let fetch = Fetch { query: query.clone(), read, pages: Vec::new(), kept: 0 };
+            match root.is_hesitant.take() && page::has_window() {
+                true => fetch.begin_after_render(scene, call),
+                false => fetch.begin(scene, call),
+            }
         }
     }
 
@@ -98,6 +102,16 @@ struct Fetch {
 impl Fetch {
     fn is_wanted(&self) -> bool {
         self.query.root.as_ref().is_some_and(|root| is_same_read(&root.read, Some(&self.read)))
+    }
+
+    /// React unmounts what a logout hides in a microtask, which comes before this one.
+    fn begin_after_render(self, scene: &Scene, call: Call) {
+        let (job, scene) = (scene.engine.instance.jobs.add(&scene.store, &[]), scene.kept());
+        job.start(Box::pin(microtask()), move |_| match self.is_wanted() {
+            true if self.query.is_watched() => self.begin(&scene, call),
+            true => scene.change(move |scene| scene.mirror.cache.watching.wake(&self.query, false)),
+            false => {}
+        });
     }
 
     fn begin(mut self, scene: &Scene, call: Call) {

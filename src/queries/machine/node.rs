@@ -132,6 +132,8 @@ pub struct Root<W: World> {
     /// When the driver is to call `wake`.
     pub alarm: Cell<Option<f64>>,
     pub read: RefCell<Option<Rc<Read>>>,
+    /// Its read is due to a logout, which may be about to take its watchers away too.
+    pub is_hesitant: Cell<bool>,
     pub error: RefCell<Option<W::Record>>,
     pub(super) watchers: RefCell<Vec<Rc<Watcher>>>,
     /// Its last answer overlapped writes to these.
@@ -158,6 +160,7 @@ impl<W: World> Node<W> {
             keep_for: Cell::default(),
             alarm: Cell::default(),
             read: RefCell::default(),
+            is_hesitant: Cell::default(),
             error: RefCell::default(),
             watchers: RefCell::default(),
             contested: Cell::default(),

@@ -105,6 +105,7 @@ impl<W: World> Watching<W> {
                 Occasion::Reset => true,
             };
             if watchers.iter().any(|it| wants(it) && self.is_stale(&query, it.stale_after)) {
+                root.is_hesitant.set(occasion == Occasion::Reset);
                 self.read_if(true, &query);
             }
         }

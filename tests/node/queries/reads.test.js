@@ -233,6 +233,16 @@ describe('in a page', () => {
     expect(open()).toEqual(['GET /posts/2'])
   })
 
+  test('a logout refetches nothing for a watcher that it takes away', async () => {
+    const { load, dispatch, open } = blog({ user: state => state.user })
+    const { watcher } = await load(post(1), postOf(1))
+    await load(post(2), postOf(2))
+    queueMicrotask(watcher.stop)
+    dispatch({ type: 'login', payload: null })
+    await drain()
+    expect(open()).toEqual(['GET /posts/2'])
+  })
+
   test('a poll waits after each answer, and ends with its watcher', async () => {
     const { load, open, answer, lines } = blog()
     const { watcher } = await load(post(1), postOf(1), { poll: 100 })
