@@ -1,12 +1,13 @@
 import { useCallback, useEffect, useMemo, useRef } from 'react'
 import { shallowEqual, useSelector } from 'react-redux'
+import { share } from '../data-operators.js'
 import { watchFor } from '../queries/actions.js'
 import type { Call } from '../queries/declarations.js'
 import type { QueryResult, QueryState, ResultPromise, WatchOptions } from '../queries/types.js'
 import { fetchAgain, IDLE, useCall, useLink, watched } from './store.js'
 
 export interface QueryOptions<Payload, Data> extends WatchOptions {
-  /** Picks what the component needs. It renders only when that changes, compared one level deep. */
+  /** Picks what the component needs. It renders only when that changes by value. */
   select?: (data: Payload) => Data
   /** While a new call has no data yet, gives that of the last one. @default false */
   keepPrevious?: boolean
@@ -78,7 +79,7 @@ function picker<Payload, Data>(
     let data: unknown = result.data
     if (select && result.data !== undefined) {
       data = result.data === seen?.data ? picked.data : select(result.data)
-      if (isAlike(data, picked.data)) data = picked.data
+      data = sharing(picked.data, data)
     }
     ;[seen, seenOwn] = [result, own]
     const next = { ...watched(result), data, ...(result !== own && BORROWED) } as Picked<Data>
@@ -88,9 +89,11 @@ function picker<Payload, Data>(
 
 const BORROWED = { status: 'success', error: undefined, isFetching: true, isPrevious: true }
 
-/** `shallowEqual` would take any two dates, or maps, for the same. */
-function isAlike(one: unknown, other: unknown): boolean {
-  const classOf = (value: unknown): unknown => (value as object | null)?.constructor
-  const isData = classOf(one) === Array || classOf(one) === Object
-  return isData && classOf(one) === classOf(other) && shallowEqual(one, other)
+function sharing(old: unknown, next: unknown): unknown {
+  try {
+    return share(old as never, next as never, 100)
+  } catch {
+    // Entities that refer to each other can't be compared.
+    return next
+  }
 }

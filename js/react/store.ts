@@ -7,6 +7,8 @@ import type { Call } from '../queries/declarations.js'
 import type { QueryResult, Reader, ResultPromise } from '../queries/types.js'
 
 export interface Link extends Reader {
+  /** By key: what the components that wait for a call have thrown. */
+  suspended: Map<string, Promise<void>>
   dispatch: <Result>(action: (this: never, ...rest: never[]) => Result) => Result
 }
 
@@ -20,7 +22,11 @@ export function useLink(): Link {
     const reader = store.dispatch({ type: 'oxide/queries/reader' }) as Partial<Reader>
     if (!reader?.keyOf)
       throw new TypeError("redux-oxide/react: add queries() to the store's middleware")
-    link = { ...(reader as Reader), dispatch: store.dispatch as unknown as Link['dispatch'] }
+    link = {
+      ...(reader as Reader),
+      suspended: new Map(),
+      dispatch: store.dispatch as unknown as Link['dispatch'],
+    }
     links.set(store, link)
   }
   return link

@@ -2,7 +2,7 @@ import { watchFor } from '../queries/actions.js'
 import type { Call } from '../queries/declarations.js'
 import type { QueryError, ResultPromise, WatchOptions } from '../queries/types.js'
 import { useQuery } from './query.js'
-import { useLink } from './store.js'
+import { useLink, type Link } from './store.js'
 
 /** After a refetch that failed, `data` is what was there before. */
 export type SuspenseResult<Payload> = {
@@ -32,6 +32,22 @@ export function useSuspenseQuery<Payload>(
     const age = at === undefined ? 0 : Date.now() - at
     if (age < RETRY_AFTER) throw Object.assign(new Error(error.message), error)
   }
-  // A dispatch during the render would update other components in the middle of it.
-  throw Promise.resolve().then(() => link.dispatch(watchFor('suspend', call, options)))
+  throw loading(link, call, options)
+}
+
+/** Renders share one promise. A new one for each would dispatch, and so cause the next render. */
+function loading(link: Link, call: Call, options: WatchOptions | undefined): Promise<void> {
+  const key = link.keyOf(call)
+  const promise =
+    link.suspended.get(key) ??
+    // A dispatch during the render would update other components in the middle of it.
+    Promise.resolve()
+      .then(() => link.dispatch(watchFor('suspend', call, options)))
+      .then(({ error }) => {
+        link.suspended.delete(key)
+        // A retry that fails alike has the same error object, which must be thrown again.
+        if (error) thrownAt.delete(error)
+      })
+  link.suspended.set(key, promise)
+  return promise
 }

@@ -2,7 +2,7 @@
 
 use super::endpoint::{Call, Catalogue};
 use super::keys;
-use super::machine::{Answer, Read};
+use super::machine::{Answer, Kind, Read};
 use super::mirror::Mirror;
 use super::records::{Fields, Records, lasting, page};
 use super::shape::{Found, Normaliser, Shape};
@@ -120,7 +120,10 @@ pub fn land(mirror: &Mirror, answer: &Record) -> bool {
         let (node, record) = mirror.records().entry(&key, answer.field("query"), mirror.now());
         Some((node, record?))
     });
-    let fields = fields_of(mirror, &answer.field("records"));
+    let mut fields = fields_of(mirror, &answer.field("records"));
+    for (node, record) in fields.iter_mut().filter(|_| query.is_none()) {
+        record.take_if(|_| node.kind == Kind::Page);
+    }
     mirror.cache.land(&Answer::<Records> {
         started: answer.number_or("started", 0.0),
         fields,

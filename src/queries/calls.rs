@@ -80,7 +80,7 @@ pub fn open(scene: &Scene, call: Call, queued: Option<Queued>) -> Rc<Open> {
                             records.push(&node.extra.key);
                             records.push(&record.unwrap_or_default());
                         }
-                        Record::new().with("result", &records)
+                        Record::new().with("result", &records).with_number("opened", write.opened)
                     });
                 }
                 _ => {}
@@ -99,7 +99,9 @@ pub fn open(scene: &Scene, call: Call, queued: Option<Queued>) -> Rc<Open> {
 /// A task, or a POST, is a read if it is cached as one.
 fn is_read(scene: &Scene, call: &Call) -> bool {
     let method = call.spec.given("method").and_then(|method| method.to_lower_case().ok());
-    let is_safe = call.spec.flag("url") && method.is_none_or(|method| method.is("get"));
+    let is_safe = call.spec.flag("url")
+        && !call.spec.flag("stream")
+        && method.is_none_or(|method| method.is("get"));
     let is_cached = || call.key().is_ok_and(|key| scene.mirror.shown(&key).is_some());
     call.endpoint.options.optimistic.is_none() && !call.is_durable() && (is_safe || is_cached())
 }

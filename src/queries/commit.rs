@@ -3,9 +3,9 @@
 use super::answers::{Page, add_entities, fields_of};
 use super::endpoint::Call;
 use super::keys;
-use super::machine::{Edit, Verdict, Write};
+use super::machine::{Edit, Kind, Verdict, Write};
 use super::mirror::Mirror;
-use super::records::{Fields, Records, lasting};
+use super::records::{Fields, Node, Records, lasting};
 use super::seat::Engine;
 use super::shape::Found;
 use crate::host::{List, clock};
@@ -75,16 +75,29 @@ pub fn conclude(
         let found = page.normalise(&engine.catalogue).map(|(_, found)| found);
         let found =
             found.inspect_err(|error| engine.instance.report(error, last)).unwrap_or_default();
-        let ids = real_ids(mirror, write, &found, &page.data)
-            .and_then(|ids| ids.merge(&meta.field("ids")));
-        let ids = ids.unwrap_or_else(|_| Record::new());
+        let created = created_by(write);
+        let ids = real_ids(mirror, &created, &found, &page.data);
+        let ids =
+            ids.and_then(|ids| ids.merge(&meta.field("ids"))).unwrap_or_else(|_| Record::new());
         for id in ids.keys().unwrap_or_default() {
             let real = ids.at(&id).unwrap_or_default();
             result.push(mirror.note(&id, &lasting(mirror.now(), KEEP_IDS_FOR).with("real", &real)));
         }
         let entities = List::new();
         add_entities(&entities, &found);
-        result.append(&mut cache.commit(write, &fields_of(mirror, &entities)));
+        let mut answer = fields_of(mirror, &entities);
+        // A removal holds, though the answer repeats the entity or a read has brought it.
+        for node in write.touched() {
+            let removal = node.edited(write.opened).filter(|record| !record.is_object());
+            answer.extend(removal.map(|removal| (node, Some(removal))));
+        }
+        result.append(&mut cache.commit(write, &answer));
+        // Only a read can now tell what has become of these.
+        let mut unpaired = Vec::new();
+        for (node, _) in created.into_iter().filter(|(_, id)| !ids.has_own(id)) {
+            unpaired.push(node);
+        }
+        cache.watching.invalidate(&unpaired, true);
     }
     if write.is_durable {
         let note = lasting(mirror.now(), KEEP_ENDS_FOR).with("isFailed", &is_failed.into());
@@ -93,29 +106,46 @@ pub fn conclude(
     result
 }
 
-/// Pairs each entity that the edit created with the first of its kind in the answer that is new,
-/// or else with the answer itself: a push may have brought it already, or it may have no shape.
+/// The entities that the edit shows under temporary ids, with those ids.
+fn created_by(write: &Write<Records>) -> Vec<(Node, Value)> {
+    let mut created = Vec::new();
+    for node in write.touched() {
+        let key = &node.extra.key;
+        let id = key.last_index_of(text("\n")).and_then(|at| key.slice((at + 1).into(), f64::MAX));
+        let is_shown = node.edited(write.opened).is_some_and(|record| record.is_object());
+        created
+            .extend(id.ok().filter(|id| is_shown && keys::is_temporary(id)).map(|id| (node, id)));
+    }
+    created
+}
+
+/// A wrong pair would send later writes to another's entity, so it makes no guess. The answer must
+/// be the new entity, or have just as many of its kind as the edit created.
 fn real_ids(
     mirror: &Mirror,
-    write: &Write<Records>,
+    created: &[(Node, Value)],
     found: &[Found],
     answer: &Value,
 ) -> Fallible<Record> {
-    let (ids, mut paired) = (Record::new(), Vec::new());
-    let mut bare_id = answer.get("id")?.present().filter(|id| found.is_empty() && !id.is_object());
-    for created in write.touched().iter().filter(|node| node.confirmed().is_none()) {
-        let key = &created.extra.key;
-        let id = key.slice((key.last_index_of(text("\n"))? + 1).into(), f64::INFINITY)?;
-        if !keys::is_temporary(&id) {
-            continue;
+    let (ids, bare_id) = (Record::new(), answer.get("id")?);
+    for (at, (node, id)) in created.iter().enumerate() {
+        let prefix = node.extra.key.slice(0.0, -id.length())?;
+        let count = |all: &[(Node, Value)]| {
+            all.iter().filter(|it| it.0.extra.key.starts_with(&prefix)).count()
+        };
+        let of_kind = || found.iter().filter(|it| it.entity.prefix == prefix);
+        let is_new_root = |it: &&Found| it.given == *answer && mirror.confirmed(&it.key).is_none();
+        let real = match count(created) {
+            1 if found.is_empty() && created.len() == 1 => Some(&bare_id),
+            all if all == of_kind().count() => {
+                of_kind().nth(count(created.get(..at).unwrap_or_default())).map(|it| &it.id)
+            }
+            1 => of_kind().find(is_new_root).map(|it| &it.id),
+            _ => None,
+        };
+        if let Some(real) = real.filter(|it| !it.is_nullish() && !it.is_object() && *it != id) {
+            ids.define(id, real)?;
         }
-        let is_free = |it: &&Found| key.starts_with(&it.entity.prefix) && !paired.contains(&it.key);
-        let new = found.iter().filter(is_free).find(|it| mirror.confirmed(&it.key).is_none());
-        let own = new.or_else(|| found.first().filter(is_free));
-        if let Some(real) = own.map(|it| it.id.clone()).or(bare_id.take()).filter(|it| *it != id) {
-            ids.define(&id, &real)?;
-        }
-        paired.extend(own.map(|it| it.key.clone()));
     }
     Ok(ids)
 }
@@ -133,12 +163,17 @@ pub fn redeliver(engine: &Rc<Engine>, slice: &Value, call: Call, last: &Record) 
     let mirror = Rc::new(Mirror::new(f64::INFINITY));
     mirror.cache.graph().now.set(clock::wall());
     mirror.follow(&engine.views, &slice.shallow_copy()?, user)?;
-    let edit = call.endpoint.options.optimistic.clone();
-    let edit = edit.map(|edit| edit_of(engine, &mirror, edit, call.arg.clone(), None));
-    let write = mirror.cache.overlay.open(mirror.cache.graph().stamp(), true, edit);
-    conclude(engine, &mirror, call, &write, last);
-    // A read in another tab may have brought the write already.
-    mirror.cache.watching.invalidate(&mirror.records().nodes.values(), false);
+    let nodes = mirror.records().nodes.values();
+    // What this page has fetched may have the write, as when the tab that got the outcome closes.
+    let fetched_at = |node: &Node| node.confirmed().map_or(0.0, |query| query.number_or("id", 0.0));
+    if !nodes.iter().any(|node| node.kind == Kind::Query && fetched_at(node) >= engine.made_at) {
+        let edit = call.endpoint.options.optimistic.clone();
+        let edit = edit.map(|edit| edit_of(engine, &mirror, edit, call.arg.clone(), None));
+        let write = mirror.cache.overlay.open(mirror.cache.graph().stamp(), true, edit);
+        conclude(engine, &mirror, call, &write, last);
+    }
+    mirror.cache.watching.invalidate(&nodes, false);
+    engine.has_redelivered.set(true);
     mirror.publish();
     mirror.next_patch().map_or(Ok(slice.clone()), |patch| engine.views.reduce(slice, &patch))
 }

@@ -103,7 +103,7 @@ impl Editor {
         let Target { key, is_call: false, .. } = self.target(entity, id)? else {
             return Err(mismatch(text("cache.remove"), "entity", text("from entity()"), entity));
         };
-        self.write(&key, self.record(&key).map(|_| false.into()));
+        self.write(&key, Some(false.into()));
         Ok(Value::default())
     }
 

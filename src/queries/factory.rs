@@ -8,7 +8,7 @@ use super::registry::Registry;
 use super::seat::{Engine, Scene, Seat};
 use super::state::{Views, record_in};
 use super::{calls, commit, invalidation, lifecycles, outbox, reads, steps, tabs, watch};
-use crate::host::{Map, Method, WeakMap, function};
+use crate::host::{Map, Method, WeakMap, clock, function};
 use crate::kernel::{Instance, Store};
 use crate::prelude::*;
 use wasm_bindgen::prelude::wasm_bindgen;
@@ -83,6 +83,8 @@ pub fn queries(options: Value) -> Fallible {
         catalogue,
         views,
         editing,
+        made_at: clock::wall(),
+        has_redelivered: Cell::new(false),
         reconcile: reads::reconcile,
     };
     let (seats, seats_made) = Default::default();

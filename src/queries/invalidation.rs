@@ -17,7 +17,12 @@ pub fn keys_of(scene: &Scene, given: &Value) -> Vec<Value> {
     let targets = given.get("oxide/targets").unwrap_or_default().present();
     let mut keys = Vec::new();
     for target in targets.as_ref().unwrap_or(given).items().unwrap_or_default() {
-        key_of(&target).map_or_else(|error| scene.report(&error), |key| keys.push(key));
+        match key_of(&target) {
+            // The call may be a later page of another query.
+            Ok(key) if target.is_record() => keys.extend([keys::page(&key), key]),
+            Ok(key) => keys.push(key),
+            Err(error) => scene.report(&error),
+        }
     }
     keys
 }

@@ -74,14 +74,18 @@ pub fn when_ready(scene: &Scene, job: Job) {
     release_if_ready(scene);
 }
 
+/// Whether an outbox has yet to say what earlier pages queued.
+pub fn lacks_outbox(scene: &Scene) -> bool {
+    scene.outboxes.len() == 0 && savers::has_stored_outbox(&scene.store)
+}
+
 pub fn release_if_ready(scene: &Scene) {
     let state = &scene.state;
     if state.held.borrow().is_empty() {
         return;
     }
     let loading = savers::Savers::of(&scene.store).loading();
-    let lacks_lists = savers::has_stored_outbox(&scene.store) && scene.outboxes.len() == 0;
-    if !page::has_window() || loading.is_none() && !lacks_lists {
+    if !page::has_window() || loading.is_none() && !lacks_outbox(scene) {
         return release(scene);
     }
     if state.patience.borrow().is_none() {

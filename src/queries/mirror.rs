@@ -24,6 +24,8 @@ pub struct Mirror {
     pub basis: Record,
     /// The key of the user's tree.
     pub user: RefCell<Value>,
+    /// The cache has been emptied since the seat last looked.
+    pub is_reset: Cell<bool>,
     tree: RefCell<Value>,
     overlay: RefCell<Value>,
     built: Map,
@@ -40,6 +42,7 @@ impl Mirror {
             cache: Cache::new(Records::default(), max_entries),
             basis: Record::new(),
             user: RefCell::default(),
+            is_reset: Cell::default(),
             tree: RefCell::default(),
             overlay: RefCell::default(),
             built: Map::new(),
@@ -108,12 +111,15 @@ impl Mirror {
         let is_new_user = before != *user;
         let is_emptied =
             tree.is_undefined() && (old.is_truthy() || !views.of(slice).flag("isPatched"));
-        if is_new_user || is_emptied {
+        let is_reset = before.is_truthy() && (is_new_user || is_emptied);
+        if is_reset {
+            self.is_reset.set(true);
             self.cache.reset(!is_new_user);
             old = Value::default();
         }
         if is_new_user {
             self.overlay.take();
+            self.records().nodes.values().iter().for_each(|node| node.extra.is_overlaid.set(false));
             // A user's data may be restored before the user is.
             self.may_drop_others.set(before.is_truthy() || !user.is(NOBODY));
         }
@@ -125,7 +131,7 @@ impl Mirror {
             changes.push(self.records().entry(key, record, self.now()));
         })?;
         self.cache.restore(&changes);
-        if is_new_user || is_emptied {
+        if is_reset {
             self.cache.watching.revalidate(Occasion::Reset);
         }
         let view = Record::new().with("user", user).with("overlay", &self.overlay.borrow());
@@ -138,7 +144,9 @@ impl Mirror {
         let (mut touched, mut changed) = (self.cache.finish(), Vec::new());
         for node in &touched {
             let (extra, overlay) = (&node.extra, overlay_of(node));
-            let is_involved = extra.is_overlaid.replace(overlay.is_some()) || overlay.is_some();
+            let (was_overlaid, is_overlaid) =
+                (extra.is_overlaid.replace(overlay.is_some()), overlay.is_some());
+            let is_involved = was_overlaid || is_overlaid;
             let (old, mut new) = (extra.shown.take(), overlay.or_else(|| node.confirmed()));
             // An edit that runs again, or is confirmed, makes an equal record.
             if let (Some(old), Some(record), true) = (&old, &new, is_involved) {
@@ -147,9 +155,10 @@ impl Mirror {
             if old != new {
                 changed.push(node.clone());
             }
+            let is_news = is_involved && (old != new || was_overlaid != is_overlaid);
             extra.shown.replace(new);
-            extra.is_unshown.set(extra.is_unshown.get() || is_involved);
-            if node.is_unsaved.get() || is_involved {
+            extra.is_unshown.set(extra.is_unshown.get() || is_news);
+            if node.is_unsaved.get() || is_news {
                 self.unsent.borrow_mut().push(node.clone());
             }
         }

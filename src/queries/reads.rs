@@ -22,7 +22,11 @@ pub fn reconcile(scene: &Scene, query: &Node) {
         let call = work.call.borrow().clone();
         if let (Some(read), Some(call)) = (wanted, call) {
             let fetch = Fetch { query: query.clone(), read, pages: Vec::new(), kept: 0 };
-            match root.is_hesitant.take() && page::has_window() {
+            let is_hesitant = root.is_hesitant.take();
+            if is_hesitant {
+                work.wanted.set(0);
+            }
+            match is_hesitant && page::has_window() {
                 true => fetch.begin_after_render(scene, call),
                 false => fetch.begin(scene, call),
             }

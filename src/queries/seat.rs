@@ -3,12 +3,12 @@
 
 use super::editing::{Editing, Editor};
 use super::endpoint::Catalogue;
-use super::machine::{Run, Write};
+use super::machine::{Occasion, Run, Write};
 use super::mirror::{Mirror, NOBODY};
 use super::records::{Node, Records};
 use super::registry::Registry;
 use super::state::Views;
-use crate::host::{Listener, Map, clock, fill, tabs::Channel};
+use crate::host::{List, Listener, Map, clock, fill, tabs::Channel};
 use crate::kernel::{Instance, Store, Timer, options::mismatch};
 use crate::prelude::*;
 use core::{any::Any, ops::Deref};
@@ -19,6 +19,10 @@ pub struct Engine {
     pub catalogue: Rc<Catalogue>,
     pub views: Views,
     pub editing: Editing,
+    /// In ms since 1970.
+    pub made_at: f64,
+    /// The reducer has made the cache stale, and watched queries have yet to follow.
+    pub has_redelivered: Cell<bool>,
     /// Brings a query's request and timer into line with the machine.
     pub reconcile: fn(&Scene, &Node),
 }
@@ -175,15 +179,20 @@ impl Scene {
             return;
         }
         self.mirror.cache.graph().now.set(clock::wall());
+        let publish = || {
+            let mut due = self.mirror.publish();
+            state.due.borrow_mut().append(&mut due);
+        };
         while !state.jobs.borrow().is_empty() {
             for job in state.jobs.take() {
                 job(self);
-                let mut due = self.mirror.publish();
-                state.due.borrow_mut().append(&mut due);
+                publish();
             }
-            let mut parked = state.parked.take();
-            parked.retain(|attempt| !attempt(self));
-            state.parked.borrow_mut().append(&mut parked);
+            // The jobs that those have caused may open the write that one is waiting for.
+            if state.jobs.borrow().is_empty() && !state.parked.borrow().is_empty() {
+                state.parked.borrow_mut().retain(|attempt| !attempt(self));
+                publish();
+            }
         }
         state.is_working.set(false);
     }
@@ -209,6 +218,9 @@ impl Scene {
             let views = &scene.engine.views;
             scene.mirror.follow(views, &slice, &key).unwrap_or_else(|error| scene.report(&error));
             views.of(&slice).put("seat", &number);
+            if scene.engine.has_redelivered.take() {
+                scene.mirror.cache.watching.revalidate(Occasion::Reset);
+            }
         }));
         Ok(())
     }
@@ -228,6 +240,14 @@ impl Scene {
         let state = &self.state;
         if state.is_working.get() || state.has_complained.get() {
             return;
+        }
+        if self.mirror.is_reset.take() {
+            // Or `http` would give the next user a copy, or a share in a request, of the last one's.
+            let action = Record::action(text("oxide/invalidate"), Value::undefined());
+            let meta = Record::new().with("keys", &List::new());
+            let was_reconciling = state.is_reconciling.replace(true);
+            self.engine.instance.emit(&self.store, &action.with("meta", &meta));
+            state.is_reconciling.set(was_reconciling);
         }
         while let Some(patch) = self.mirror.next_patch() {
             self.engine.instance.emit(&self.store, &Record::action(text("oxide/queries"), &patch));

@@ -97,6 +97,8 @@ pub struct Found {
     pub entity: Rc<Entity>,
     pub id: Value,
     pub key: Value,
+    /// As the answer has it.
+    pub given: Value,
     /// With references in place of its relations, once `finish` has run.
     pub fields: Value,
 }
@@ -147,7 +149,13 @@ impl<'a> Normaliser<'a> {
             fields.set_at(field, &id)?;
         }
         self.seen.set(value, &key);
-        self.found.push(Found { entity: entity.clone(), id, key: key.clone(), fields });
+        self.found.push(Found {
+            entity: entity.clone(),
+            id,
+            key: key.clone(),
+            given: value.clone(),
+            fields,
+        });
         Ok(key)
     }
 

@@ -21,8 +21,19 @@ fn hear(scene: &Scene, message: Record) {
     }
     let take = move |scene: &Scene| match message.given("result") {
         _ if !is_for_us(scene, &message) => {}
-        Some(result) => scene.mirror.cache.adopt_result(&fields_of(&scene.mirror, &result)),
-        None => _ = land(&scene.mirror, &message),
+        Some(result) => {
+            let result = fields_of(&scene.mirror, &result);
+            scene.mirror.cache.adopt_result(&result, message.number_or("opened", 0.0));
+        }
+        None => {
+            let own = scene.mirror.confirmed(&message.field("key")).unwrap_or_default();
+            let pages = |query: Value| Record::ours(query).field("pages").length();
+            // A user who has scrolled further here keeps their place.
+            if pages(own) > pages(message.field("query")) {
+                message.put("key", Value::undefined());
+            }
+            land(&scene.mirror, &message);
+        }
     };
     when_ready(scene, Box::new(take));
 }

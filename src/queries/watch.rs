@@ -2,6 +2,7 @@
 
 use super::answers::tags_of;
 use super::endpoint::Call;
+use super::lifecycles;
 use super::machine::Watcher;
 use super::reads::{failed, result_now};
 use super::records::Node;
@@ -48,12 +49,8 @@ pub fn watch(scene: &Scene, action: &Value) -> Fallible {
             watch.deferred.set(Some(deferred));
             scene.state.watches.insert(watch.stop.function(), &Rc::new(Box::new(watch.clone())));
             scene.change(move |scene| {
-                if !watch.try_to_join(scene) {
-                    scene
-                        .state
-                        .parked
-                        .borrow_mut()
-                        .push(Box::new(move |scene| watch.try_again(scene)));
+                if !watch.follow_ids(scene) {
+                    scene.state.parked.borrow_mut().push(Box::new(move |it| watch.follow_ids(it)));
                 }
             });
         }
@@ -95,29 +92,32 @@ fn stop_in(seat: &Weak<Seat>, watch: &Weak<Watch>, store: Value) {
 }
 
 impl Watch {
-    /// Its query's key, and its call with real ids. A server knows nothing of a temporary id, so
-    /// there is none while a write may still give the real one.
-    fn destination(&self, scene: &Scene) -> Option<(Value, Call)> {
-        let notes = |key: &Value| scene.mirror.confirmed(key);
-        let (call, temporary) = self.call.clone().with_real_ids(&notes).ok()?;
-        let is_awaited = temporary.is_some() && scene.mirror.cache.overlay.horizon().is_finite();
-        Some((call.key().ok().filter(|_| !is_awaited)?, call))
-    }
-
-    fn try_again(self: &Rc<Self>, scene: &Scene) -> bool {
-        let (can_join, watch) = (self.destination(scene).is_some(), self.clone());
-        if can_join {
-            scene.change(move |scene| _ = watch.try_to_join(scene));
+    /// Joins its query, and gives whether that is for good. A server knows nothing of a temporary
+    /// id, so it waits while a write may give the real one, and moves when one has.
+    fn follow_ids(self: &Rc<Self>, scene: &Scene) -> bool {
+        let real = self.call.clone().with_real_ids(&|key| scene.mirror.confirmed(key));
+        let (call, temporary) = real.unwrap_or_else(|_| (self.call.clone(), None));
+        let is_stopped = scene.state.watches.get(self.stop.function()).is_none();
+        if is_stopped || temporary.is_some() && may_create(scene) {
+            return is_stopped;
         }
-        can_join
+        if let Ok(key) = call.key() {
+            let joined = self.query.take();
+            match joined {
+                Some(query) if query.extra.key == key => self.query.set(Some(query)),
+                _ => {
+                    joined.inspect(|it| scene.mirror.cache.watching.unwatch(it, &self.watcher));
+                    self.join(scene, &key, call);
+                }
+            }
+        }
+        temporary.is_none() || self.purpose != Purpose::Watch
     }
 
-    fn try_to_join(self: &Rc<Self>, scene: &Scene) -> bool {
-        let Some((key, call)) = self.destination(scene) else { return false };
-        let Some(deferred) = self.deferred.take() else { return true };
+    fn join(self: &Rc<Self>, scene: &Scene, key: &Value, call: Call) {
         let (records, watching) = (scene.mirror.records(), &scene.mirror.cache.watching);
-        let query = records.node(&key);
-        let (Some(root), Some(work)) = (&query.root, &query.extra.work) else { return true };
+        let query = records.node(key);
+        let (Some(root), Some(work)) = (&query.root, &query.extra.work) else { return };
         let before = Record::ours(query.confirmed().unwrap_or_default());
         let was_reading = root.is_reading();
         root.keep_for.set(call.endpoint.keep_for);
@@ -142,8 +142,7 @@ impl Watch {
         }
         work.call.replace(Some(call));
         let then = (self.purpose != Purpose::Watch).then(|| self.stopper(scene));
-        work.waiters.borrow_mut().push((deferred, then));
-        true
+        work.waiters.borrow_mut().extend(self.deferred.take().map(|deferred| (deferred, then)));
     }
 
     fn stopper(self: &Rc<Self>, scene: &Scene) -> Box<dyn FnOnce()> {
@@ -175,6 +174,10 @@ impl Watch {
             watching.wake(&query, false);
         }
     }
+}
+
+fn may_create(scene: &Scene) -> bool {
+    scene.mirror.cache.overlay.may_create() || lifecycles::lacks_outbox(scene)
 }
 
 pub fn stop_all(scene: &Scene) {

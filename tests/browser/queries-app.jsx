@@ -41,7 +41,7 @@ function Liker() {
 
 function Count() {
   renders.push('count')
-  useQuery(posts(), { select: list => ({ count: list.length }) })
+  useQuery(posts(), { select: list => ({ ids: list.map(({ id }) => ({ id })) }) })
 }
 
 function List() {

@@ -87,7 +87,7 @@ describe.each([18, 19])('React %i in StrictMode', react => {
   })
 
   it('suspends, throws to a boundary, and fetches again when that is reset', async () => {
-    const [first, failures] = [gate(), [503]]
+    const [first, failures] = [gate(), [503, 503]]
     const { open, lines } = await site(react, async (_, response) => {
       await first
       if (failures.length > 0) json(response, failures.pop(), {})
@@ -101,9 +101,12 @@ describe.each([18, 19])('React %i in StrictMode', react => {
     await page.shows('waiting')
     first.open()
     await page.shows('failed 503')
-    await page.until(() => (window.retry(), !document.body.textContent.includes('failed')))
+    await page.until(() => (window.retry(), document.body.textContent.includes('1:0')))
     await page.shows('1:0')
-    expect(lines()).toEqual(['GET /api/posts/1', 'GET /api/posts/1'])
+    expect(lines()).toEqual(Array(3).fill('GET /api/posts/1'))
+    await page.evaluate(() => window.store.dispatch({ type: 'logout' }))
+    await until(() => lines().length === 4)
+    await page.shows('1:0')
   })
 })
 

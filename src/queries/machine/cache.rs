@@ -7,6 +7,11 @@ use super::watching::Watching;
 use alloc::{rc::Rc, vec::Vec};
 use core::cell::{Cell, RefCell};
 
+/// Past this many changes of one node during one read, the oldest count as one.
+const MOST_NEWER: usize = 16;
+/// Results of two tabs' writes that are this many ms apart may have crossed on their way.
+const CROSSING_TIME: f64 = 1_000.0;
+
 /// Nodes, each with fields for it. `None` where there is nothing to say but its name.
 pub type Fields<W> = Vec<(Ref<W>, Option<<W as World>::Record>)>;
 
@@ -65,7 +70,7 @@ impl<W: World> Cache<W> {
         let Some((query, record)) = &answer.query else { return contested.is_empty() };
         graph.suspect(query);
         let Some(root) = &query.root else { return false };
-        if started < self.reset_at.get().max(query.stamps.read.get()) {
+        if started <= self.reset_at.get() || started < query.stamps.read.get() {
             self.watching.plan(query);
             return false;
         }
@@ -117,6 +122,13 @@ impl<W: World> Cache<W> {
             let at = newer.iter().take_while(|it| it.stamp < stamp).count();
             newer.insert(at, Newer { stamp, is_write, fields });
         }
+        if newer.len() > MOST_NEWER {
+            let oldest = newer.remove(0);
+            if let Some(next) = newer.first_mut() {
+                next.fields = W::merge(node.kind, &oldest.fields, &next.fields);
+                next.is_write |= oldest.is_write;
+            }
+        }
         node.newer.set(newer);
         graph.put(node, Some(record));
     }
@@ -136,6 +148,7 @@ impl<W: World> Cache<W> {
                 _ => node.stamps.written.set(stamp),
             }
             if record.is_some() {
+                node.stamps.pushed.set(stamp);
                 graph.put(&node, record);
                 changed.push(node);
             }
@@ -174,12 +187,17 @@ impl<W: World> Cache<W> {
                 _ => {}
             }
             // Two writes that end out of order may have reached the server in either.
-            let is_doubted = is_edit && is_blind || node.stamps.write.get() > opened;
+            let is_out_of_order = node.stamps.write.get() > opened;
+            // A server may push a write before it answers, and only the answer can put that right.
+            let is_answered = || answer.iter().any(|(other, _)| Rc::ptr_eq(other, node));
+            let may_repeat = is_edit && node.stamps.pushed.get() > opened && !is_answered();
+            let is_doubted = is_edit && is_blind || is_out_of_order || may_repeat;
             if is_doubted {
                 doubted.push(node.clone());
             }
             node.stamps.write.set(node.stamps.write.get().max(opened));
             node.stamps.written.set(ended);
+            node.stamps.committed.set(ended);
             touched.push((node.clone(), node.confirmed().filter(|_| !is_doubted)));
         }
         // The later edits have been standing on the same value, so a long queue needn't run again.
@@ -207,17 +225,24 @@ impl<W: World> Cache<W> {
     pub fn depart(&self, write: &Rc<Write<W>>) {
         let touched = write.touched();
         self.overlay.depart(self.graph(), write);
-        self.adopt_result(&touched.into_iter().map(|node| (node, None)).collect());
+        self.adopt_result(&touched.into_iter().map(|node| (node, None)).collect(), 0.0);
     }
 
-    /// Takes what [`commit`](Self::commit) gave in another tab.
-    pub fn adopt_result(&self, result: &Fields<W>) {
+    /// Takes what [`commit`](Self::commit) gave in another tab, for a write that began at `opened`.
+    pub fn adopt_result(&self, result: &Fields<W>, opened: f64) {
         let (graph, mut doubted) = (self.graph(), Vec::new());
+        graph.observe(opened);
         let ended = graph.stamp();
         for (node, record) in result {
             node.stamps.written.set(ended);
+            let is_out_of_order = node.stamps.write.get() > opened;
+            node.stamps.write.set(node.stamps.write.get().max(opened));
+            let may_have_crossed = ended - node.stamps.committed.get() < CROSSING_TIME;
+            if record.is_none() || is_out_of_order || may_have_crossed {
+                doubted.push(node.clone());
+            }
             match (node.confirmed(), record) {
-                (_, None) => doubted.push(node.clone()),
+                (_, None) => {}
                 (Some(old), Some(new)) => graph.put(node, Some(W::merge(node.kind, &old, new))),
                 (None, new) => self.keep(node, new.clone()),
             }

@@ -77,6 +77,10 @@ pub struct Stamps {
     pub written: Cell<f64>,
     /// When the newest of those writes began.
     pub write: Cell<f64>,
+    /// When a write of this tab's that touched it last succeeded.
+    pub committed: Cell<f64>,
+    /// When a push last changed it.
+    pub pushed: Cell<f64>,
 }
 
 pub struct Node<W: World> {
@@ -132,6 +136,8 @@ pub struct Root<W: World> {
     /// When the driver is to call `wake`.
     pub alarm: Cell<Option<f64>>,
     pub read: RefCell<Option<Rc<Read>>>,
+    /// An invalidation has cut its first read short, and the next must be let through.
+    pub(super) is_restarted: Cell<bool>,
     /// Its read is due to a logout, which may be about to take its watchers away too.
     pub is_hesitant: Cell<bool>,
     pub error: RefCell<Option<W::Record>>,
@@ -160,6 +166,7 @@ impl<W: World> Node<W> {
             keep_for: Cell::default(),
             alarm: Cell::default(),
             read: RefCell::default(),
+            is_restarted: Cell::default(),
             is_hesitant: Cell::default(),
             error: RefCell::default(),
             watchers: RefCell::default(),

@@ -139,6 +139,11 @@ impl<W: World> Overlay<W> {
         self.writes.borrow().clone()
     }
 
+    /// Whether a write is open that may give a temporary id its real one.
+    pub fn may_create(&self) -> bool {
+        self.writes.borrow().iter().any(|write| write.is_durable || write.edit.is_some())
+    }
+
     /// When the oldest open write began.
     pub fn horizon(&self) -> f64 {
         self.write_at(0).map_or(f64::INFINITY, |write| write.opened)

@@ -132,7 +132,11 @@ impl<W: World> Watching<W> {
                 root.error.take();
                 self.plan(&query);
             } else if is_urgent {
-                self.read(&query, false);
+                // Or invalidations that come faster than answers would leave it loading for ever.
+                let is_first = root.is_reading() && query.confirmed.borrow().is_none();
+                if !(root.is_restarted.replace(is_first) && is_first) {
+                    self.read(&query, false);
+                }
             }
         }
     }

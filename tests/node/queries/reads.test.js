@@ -141,6 +141,14 @@ describe('invalidate', () => {
     expect(open()).toEqual(['GET /tagged'])
   })
 
+  test('lets a first load through, however often it comes', async () => {
+    const { dispatch, answer, read, lines } = blog()
+    dispatch(watch(post(1)))
+    for (let count = 0; count < 5; count++) dispatch(invalidate(post))
+    await answer('GET', postOf(1))
+    expect([read(post(1)).data, lines().length]).toEqual([postOf(1), 3])
+  })
+
   test('leaves the action of names as it was', () => {
     expect(invalidate(['a', post])).toEqual({ type: 'oxide/invalidate', payload: ['a', 'post'] })
     expect(post(1)).toEqual({
@@ -165,7 +173,7 @@ describe('pages', () => {
     expect(await more).toMatchObject({ hasMore: false, isFetching: false, data: { next: 'b' } })
     expect(ids(await watcher.loadMore())).toEqual([[1], [2]])
 
-    dispatch(invalidate(feed))
+    dispatch(invalidate(feed('b')))
     await answer('GET /feed?after=a', { items: [postOf(0)], next: 'c' })
     expect(ids(read(feed('a')))).toEqual([[1], [2]])
     await answer('GET /feed?after=c', { items: [postOf(1)], next: 'd' })

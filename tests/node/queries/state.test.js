@@ -187,6 +187,14 @@ describe('with user', () => {
     expect(JSON.stringify(store.getState())).not.toContain('Secret')
   })
 
+  test('or through a request that http would share', async () => {
+    const { dispatch, open } = blog({ user })
+    dispatch(post(1))
+    dispatch({ type: 'login', payload: 'bob' })
+    dispatch(watch(post(1)))
+    expect(open()).toHaveLength(2)
+  })
+
   test('or from a saved state, which waits for its user', async () => {
     const first = blog({ user })
     await first.load(post(1), postOf(1))
@@ -213,6 +221,7 @@ describe('requests that another page queued', () => {
     stubPage()
     const first = blog()
     await first.load(post(1), postOf(1))
+    await new Promise(resolve => setTimeout(resolve, 2))
     const app = blog(options, { preloadedState: copyOf(first.store) })
     app.dispatch(watch(post(1)))
     const likes = app.trace(() => app.read(post(1)).data.likes)
@@ -259,6 +268,15 @@ describe('requests that another page queued', () => {
     expect(likes).toEqual([0, 1])
   })
 
+  test('count for nothing in the reducer alone, once this page has fetched', async () => {
+    const { data, store, dispatch, answer } = await reloaded()
+    dispatch(lists([], [queuedLike]))
+    dispatch(invalidate())
+    await answer('GET', postOf(1, { likes: 1 }))
+    const queries = data.reducer(store.getState().queries, fulfilled)
+    expect(data.read({ queries }, post(1)).data.likes).toBe(1)
+  })
+
   test('count once when their outcome goes only through the reducer, as after a crash', async () => {
     const { data, store } = await reloaded()
     const once = data.reducer(copyOf(store).queries, fulfilled)
@@ -296,6 +314,25 @@ describe('two tabs', () => {
     expect([other.lines(), stranger.read(posts(1)).status]).toEqual([[], 'idle'])
     one.dispatch(invalidate(posts(1)))
     await until(() => other.open().length === 1)
+  })
+
+  test('with shared keep their own pages, and read again when their writes cross', async () => {
+    stubPage()
+    const feed = endpoint('feed', at => ({ url: `/feed/${at}` }), {
+      shape: [Post],
+      nextPage: (_, at) => at + 1,
+    })
+    const one = blog({ shared: 'b' })
+    ;(await one.load(feed(1), [postOf(1)])).watcher.loadMore()
+    await one.answer('GET', [postOf(2)])
+    const other = blog({ shared: 'b' })
+    await other.load(feed(1), [postOf(1, { title: 'New' }), postOf(3)])
+    await until(() => one.read(feed(1)).data[0].title === 'New')
+    expect(one.read(feed(1)).pages.map(page => page.length)).toEqual([1, 1])
+
+    for (const tab of [one, other]) tab.dispatch(like(1))
+    await Promise.all([one.answer('POST'), other.answer('POST')])
+    await until(() => one.open().length + other.open().length > 0)
   })
 
   test('that save the cache keep each other’s data, and never mix two lists', async () => {

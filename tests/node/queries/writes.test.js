@@ -211,3 +211,70 @@ describe('a temporary id', () => {
     expect((await watcher).data.body).toBe('Long')
   })
 })
+
+describe('a creation', () => {
+  const thread = endpoint('thread', { url: '/thread' }, { shape: { replies: [Post] } })
+  const reply = endpoint(
+    'reply',
+    { method: 'POST', url: '/thread' },
+    {
+      shape: { replies: [Post] },
+      optimistic: (cache, id) =>
+        cache.update(thread(), ({ replies }) => ({ replies: [...replies, { id }] })),
+    },
+  )
+
+  test.each([
+    ['that has several it could be', { replies: [postOf(5), postOf(6)] }],
+    ['that is empty', undefined],
+  ])('takes no id from an answer %s, and is read again', async (_, data) => {
+    const { load, dispatch, answer, open } = blog()
+    await load(thread(), { replies: [] })
+    const id = tempId()
+    dispatch(reply(id))
+    await answer('POST', data)
+    dispatch(remove(id))
+    expect(open()).toEqual(['GET /thread', `DELETE /posts/${id}`])
+  })
+
+  test('takes along a watcher that came before it', async () => {
+    const { dispatch, answer, read } = await loaded()
+    const id = tempId()
+    dispatch(watch(post(id)))
+    await answer('GET', {}, 404)
+    dispatch(add({ id }))
+    await answer('POST', postOf(42))
+    await answer('GET /posts/42', postOf(42, { body: 'Long' }))
+    expect(read(post(id)).data.body).toBe('Long')
+  })
+})
+
+test('a write that the server pushes before it answers is read again', async () => {
+  const { dispatch, answer, list, open } = await loaded()
+  dispatch(like(1))
+  dispatch(like(2))
+  dispatch(edit(cache => [1, 2].forEach(id => cache.set(Post, { id, likes: 1 }))))
+  await answer('POST', postOf(1, { likes: 1 }))
+  expect(open()).toEqual(['POST /posts/2/likes'])
+  await answer('POST')
+  await answer('GET', [postOf(1, { likes: 1 }), postOf(2, { likes: 1 })])
+  expect(list().map(it => it.likes)).toEqual([1, 1])
+})
+
+test.each(['before', 'after'])(
+  'a removal holds against its own answer, and a first read that lands %s it',
+  async order => {
+    const { dispatch, answer, read, trace } = blog()
+    const ids = trace(() =>
+      read(posts(1))
+        .data?.map(it => it.id)
+        .join(),
+    )
+    dispatch(watch(posts(1)))
+    dispatch(remove(1))
+    if (order === 'after') await answer('DELETE', postOf(1))
+    await answer('GET', [postOf(1), postOf(2)])
+    if (order === 'before') await answer('DELETE', postOf(1))
+    expect(ids).toEqual([undefined, '2'])
+  },
+)
