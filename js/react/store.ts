@@ -9,6 +9,7 @@ import type { QueryResult, Reader, ResultPromise } from '../queries/types.js'
 export interface Link extends Reader {
   /** By key: what the components that wait for a call have thrown. */
   suspended: Map<string, Promise<void>>
+  getState: () => unknown
   dispatch: <Result>(action: (this: never, ...rest: never[]) => Result) => Result
 }
 
@@ -25,6 +26,7 @@ export function useLink(): Link {
     link = {
       ...(reader as Reader),
       suspended: new Map(),
+      getState: store.getState,
       dispatch: store.dispatch as unknown as Link['dispatch'],
     }
     links.set(store, link)

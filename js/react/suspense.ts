@@ -22,7 +22,9 @@ export function useSuspenseQuery<Payload>(
   options?: WatchOptions,
 ): SuspenseResult<Payload> {
   const link = useLink()
-  const result = useQuery(call, options)
+  let result = useQuery(call, options)
+  // On a server, and while hydrating, that is from `serverState`, which no answer ever reaches.
+  if (result.data === undefined) result = { ...result, ...link.selectorFor(call)(link.getState()) }
   const { status, data, error } = result
   if (status === 'success' || data !== undefined) return result as SuspenseResult<Payload>
   if (error) {

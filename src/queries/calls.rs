@@ -6,7 +6,6 @@ use super::endpoint::Call;
 use super::invalidation::{self, keys_of};
 use super::lifecycles::{self, when_ready};
 use super::reads;
-use super::records::lasting;
 use super::seat::{Open, Scene};
 use crate::host::{List, clock};
 use crate::kernel::options::*;
@@ -129,13 +128,7 @@ pub fn push(scene: &Scene, action: &Value) -> Fallible {
         Ok(()) => scene.change(move |scene| {
             let Scene { seat, .. } = scene;
             let edit = edit_of(&seat.engine, &seat.mirror, edit, Value::default(), None);
-            let (loose, holds) = (seat.mirror.cache.push(&edit), List::new());
-            loose.iter().for_each(|node| holds.push(&node.extra.key));
-            // What no query has yet stays as long as a query's data would.
-            if let Some(first) = loose.first() {
-                let note = lasting(seat.mirror.now(), seat.engine.catalogue.options.keep_for);
-                seat.mirror.note(&first.extra.key, &note.with("holds", &holds));
-            }
+            seat.mirror.hold(seat.mirror.cache.push(&edit), seat.engine.catalogue.options.keep_for);
         }),
     }
     Ok(action.clone())

@@ -8,7 +8,7 @@ use super::mirror::Mirror;
 use super::records::{Fields, Node, Records, lasting};
 use super::seat::Engine;
 use super::shape::Found;
-use crate::host::{List, clock};
+use crate::host::{List, clock, fill};
 use crate::prelude::*;
 
 /// The ms for which a temporary id is known, and for which a request is known to have ended.
@@ -69,7 +69,7 @@ pub fn conclude(
         return result;
     }
     if is_failed {
-        cache.roll_back(write, !meta.flag("status") && !meta.flag("replaced"));
+        cache.roll_back(write, meta.number_or("status", 500.0) >= 500.0 && !meta.flag("replaced"));
     } else {
         let page = Page { call, data: last.field("payload") };
         let found = page.normalise(&engine.catalogue).map(|(_, found)| found);
@@ -86,17 +86,29 @@ pub fn conclude(
         let entities = List::new();
         add_entities(&entities, &found);
         let mut answer = fields_of(mirror, &entities);
+        for (node, fields) in &mut answer {
+            let is_later = node.stamps.pushed.get().max(node.stamps.write.get()) > write.opened;
+            if let Some(removal) = node.confirmed().filter(|record| is_later && !record.is_object())
+            {
+                *fields = Some(removal);
+            }
+        }
         // A removal holds, though the answer repeats the entity or a read has brought it.
         for node in write.touched() {
             let removal = node.edited(write.opened).filter(|record| !record.is_object());
             answer.extend(removal.map(|removal| (node, Some(removal))));
         }
         result.append(&mut cache.commit(write, &answer));
-        // Only a read can now tell what has become of these.
-        let mut unpaired = Vec::new();
-        for (node, _) in created.into_iter().filter(|(_, id)| !ids.has_own(id)) {
-            unpaired.push(node);
+        let (mut unpaired, mut loose) = (Vec::new(), Vec::new());
+        for (node, id) in created {
+            let real = ids.own(&id).unwrap_or_default().present();
+            let key = real.map(|real| fill("{}{}", &[&prefix_of(&node, &id), &real]));
+            loose.extend(key.as_ref().and_then(|key| mirror.records().nodes.get(key)));
+            unpaired.extend(key.is_none().then_some(node));
         }
+        // Its page may be open, and waiting for the real id.
+        mirror.hold(loose, engine.catalogue.options.keep_for);
+        // Only a read can now tell what has become of these.
         cache.watching.invalidate(&unpaired, true);
     }
     if write.is_durable {
@@ -119,6 +131,10 @@ fn created_by(write: &Write<Records>) -> Vec<(Node, Value)> {
     created
 }
 
+fn prefix_of(entity: &Node, id: &Value) -> Value {
+    entity.extra.key.slice(0.0, -id.length()).unwrap_or_default()
+}
+
 /// A wrong pair would send later writes to another's entity, so it makes no guess. The answer must
 /// be the new entity, or have just as many of its kind as the edit created.
 fn real_ids(
@@ -129,7 +145,7 @@ fn real_ids(
 ) -> Fallible<Record> {
     let (ids, bare_id) = (Record::new(), answer.get("id")?);
     for (at, (node, id)) in created.iter().enumerate() {
-        let prefix = node.extra.key.slice(0.0, -id.length())?;
+        let prefix = prefix_of(node, id);
         let count = |all: &[(Node, Value)]| {
             all.iter().filter(|it| it.0.extra.key.starts_with(&prefix)).count()
         };

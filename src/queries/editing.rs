@@ -89,7 +89,12 @@ impl Editor {
         }
         self.given.delete(&new);
         if !target.is_call {
-            self.store(&target.shape, &new, &target.key)?;
+            if self.store(&target.shape, &new, &target.key)? != target.key {
+                return Err(type_error(
+                    "cache.update: the new value must keep the entity's id",
+                    &[],
+                ));
+            }
         } else if let Shape::Plain = target.shape {
             self.write(&target.key, Some(page(&new, None)));
         } else {

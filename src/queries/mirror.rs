@@ -4,7 +4,7 @@
 use super::keys;
 use super::machine::{Cache, Kind, Occasion, World};
 use super::reading::Filler;
-use super::records::{Node, Records};
+use super::records::{Node, Records, lasting};
 use super::state::{Views, compare};
 use crate::host::{List, Map};
 use crate::prelude::*;
@@ -84,6 +84,16 @@ impl Mirror {
         let (node, record) = self.records().entry(&keys::note(id), record.clone(), self.now());
         self.cache.keep(&node, record.clone());
         (node, record)
+    }
+
+    /// Those of the entities that no query has stay as long as a query's data would.
+    #[inline(never)]
+    pub fn hold(&self, mut entities: Vec<Node>, keep_for: f64) {
+        entities.retain(|node| !self.cache.graph().is_held(node));
+        if let Some(first) = entities.first() {
+            let holds = List::of(entities.iter().map(|node| &node.extra.key));
+            self.note(&first.extra.key, &lasting(self.now(), keep_for).with("holds", &holds));
+        }
     }
 
     /// Takes the state for its own if the patch that was sent made it. A reducer round ours, such as

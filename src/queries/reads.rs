@@ -123,6 +123,9 @@ impl Fetch {
         let count = before.field("pages").length() as usize;
         if let Some(work) = &self.query.extra.work {
             work.wanted.set(work.wanted.get().max(count));
+            if work.is_forced.take() || count > 0 && Records::fetched_at(&before).is_none() {
+                scene.drop_copies(&call.endpoint.name);
+            }
         }
         if !self.read.is_more {
             return self.request(scene, Ok(call));

@@ -45,6 +45,8 @@ pub struct Work {
     pub request: Cell<Value>,
     /// How many pages the read is to end with, if that is more than there are.
     pub wanted: Cell<usize>,
+    /// The next read is a `refetch()`.
+    pub is_forced: Cell<bool>,
     pub timer: Cell<Option<(f64, Timer)>>,
     pub waiters: RefCell<Vec<Waiter>>,
 }

@@ -243,10 +243,8 @@ impl Scene {
         }
         if self.mirror.is_reset.take() {
             // Or `http` would give the next user a copy, or a share in a request, of the last one's.
-            let action = Record::action(text("oxide/invalidate"), Value::undefined());
-            let meta = Record::new().with("keys", &List::new());
             let was_reconciling = state.is_reconciling.replace(true);
-            self.engine.instance.emit(&self.store, &action.with("meta", &meta));
+            self.drop_copies(Value::undefined());
             state.is_reconciling.set(was_reconciling);
         }
         while let Some(patch) = self.mirror.next_patch() {
@@ -262,6 +260,14 @@ impl Scene {
             }
             state.is_reconciling.set(false);
         }
+    }
+
+    /// Has `http` forget its own copies of this name, or of all. The action has no keys for us.
+    #[inline(never)]
+    pub fn drop_copies(&self, name: &Value) {
+        let meta = Record::new().with("keys", &List::new());
+        let action = Record::action(text("oxide/invalidate"), name).with("meta", &meta);
+        self.engine.instance.emit(&self.store, &action);
     }
 
     /// Tells the other tabs, if the cache is shared.

@@ -131,7 +131,10 @@ impl Watch {
             self.query.set(Some(query.clone()));
         }
         match self.purpose {
-            Purpose::Refetch => watching.read(&query, false),
+            Purpose::Refetch => {
+                work.is_forced.set(true);
+                watching.read(&query, false);
+            }
             Purpose::More if before.given("next").is_some() => {
                 work.wanted.set(before.field("pages").length() as usize + 1);
                 if !was_reading && !root.is_reading() {

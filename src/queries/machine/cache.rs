@@ -133,7 +133,7 @@ impl<W: World> Cache<W> {
         graph.put(node, Some(record));
     }
 
-    /// Changes confirmed records, as a push from a socket does. Gives what no query has.
+    /// Changes confirmed records, as a push from a socket does. Gives the nodes that it set.
     pub fn push(&self, edit: &Edit<W>) -> Vec<Ref<W>> {
         let (graph, mut changed) = (self.graph(), Vec::new());
         let stamp = graph.stamp();
@@ -153,7 +153,6 @@ impl<W: World> Cache<W> {
                 changed.push(node);
             }
         }
-        changed.retain(|node| !graph.is_held(node));
         changed
     }
 
@@ -180,7 +179,8 @@ impl<W: World> Cache<W> {
             let old = if is_edit { None } else { before.next().flatten() };
             match record {
                 Some(fields) if !is_edit => {
-                    let news = old.map_or_else(|| fields.clone(), |old| W::changed(&old, fields));
+                    let news =
+                        old.as_ref().map_or_else(|| fields.clone(), |old| W::changed(old, fields));
                     self.take(node, fields, opened, Some(news));
                 }
                 Some(_) if !is_blind => graph.put(node, record.clone()),
@@ -188,10 +188,13 @@ impl<W: World> Cache<W> {
             }
             // Two writes that end out of order may have reached the server in either.
             let is_out_of_order = node.stamps.write.get() > opened;
-            // A server may push a write before it answers, and only the answer can put that right.
-            let is_answered = || answer.iter().any(|(other, _)| Rc::ptr_eq(other, node));
-            let may_repeat = is_edit && node.stamps.pushed.get() > opened && !is_answered();
-            let is_doubted = is_edit && is_blind || is_out_of_order || may_repeat;
+            // A push may be of this very write, or of a later one, unless the answer agrees with it.
+            let is_agreed = || match old.zip(node.confirmed()) {
+                Some((old, new)) => W::revise(node.kind, &old, new).is_none(),
+                None => answer.iter().any(|(other, _)| Rc::ptr_eq(other, node)),
+            };
+            let is_disputed = node.stamps.pushed.get() > opened && !is_agreed();
+            let is_doubted = is_edit && is_blind || is_out_of_order || is_disputed;
             if is_doubted {
                 doubted.push(node.clone());
             }

@@ -198,7 +198,7 @@ impl<W: World> Graph<W> {
     }
 
     /// Whether a query or a note has the node.
-    pub(super) fn is_held(&self, node: &Ref<W>) -> bool {
+    pub fn is_held(&self, node: &Ref<W>) -> bool {
         self.search_up(core::slice::from_ref(node), &mut |above| above.root.is_some())
     }
 

@@ -156,6 +156,7 @@ test.each([
     'mine',
   ],
   [cache => cache.update(Post, 1, () => {}), 'must be the new value'],
+  [cache => cache.update(Post, 1, old => ({ ...old, id: 2 })), "keep the entity's id"],
   [cache => cache.set(Post, { title: 'No id' }), 'an object with an id'],
   [cache => cache.get('post', 1), 'what an endpoint returns'],
   [cache => cache.remove(Post, { id: 1 }), 'a string or a number'],

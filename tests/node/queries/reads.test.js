@@ -149,6 +149,17 @@ describe('invalidate', () => {
     expect([read(post(1)).data, lines().length]).toEqual([postOf(1), 3])
   })
 
+  test('by a tag, like refetch, goes past the cache of http', async () => {
+    const cached = endpoint('cached', { url: '/cached', cache: true }, { tags: ['t'] })
+    const { load, dispatch, answer, read } = blog()
+    const { watcher } = await load(cached(), 1)
+    dispatch(invalidate('t'))
+    await answer('GET', 2)
+    watcher.refetch()
+    await answer('GET', 3)
+    expect(read(cached()).data).toBe(3)
+  })
+
   test('leaves the action of names as it was', () => {
     expect(invalidate(['a', post])).toEqual({ type: 'oxide/invalidate', payload: ['a', 'post'] })
     expect(post(1)).toEqual({

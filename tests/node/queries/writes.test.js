@@ -278,3 +278,26 @@ test.each(['before', 'after'])(
     expect(ids).toEqual([undefined, '2'])
   },
 )
+
+test('an answer that may be older than a push is read again, and revives nothing', async () => {
+  const { dispatch, answer, list, open } = await loaded()
+  dispatch(like(1))
+  dispatch(like(2))
+  dispatch(edit(cache => [cache.set(Post, { id: 1, title: 'Pushed' }), cache.remove(Post, 2)]))
+  await answer('POST /posts/2', postOf(2, { likes: 1 }))
+  expect([list().length, open()]).toEqual([1, ['POST /posts/1/likes']])
+  await answer('POST', postOf(1, { likes: 1 }))
+  expect(open()).toEqual(['GET /posts?page=1'])
+})
+
+test('the page of a new entity that no list has never goes blank', async () => {
+  const { dispatch, answer, read, trace } = blog()
+  const optimistic = (cache, id) => cache.set(Post, postOf(id, { title: 'Mine' }))
+  const id = tempId()
+  dispatch(endpoint('create', { method: 'POST', url: '/posts' }, { shape: Post, optimistic })(id))
+  dispatch(watch(post(id)))
+  const titles = trace(() => read(post(id)).data?.title)
+  await answer('POST', postOf(7, { title: 'Mine' }))
+  await answer('GET /posts/7', postOf(7, { title: 'Theirs' }))
+  expect(titles).toEqual(['Mine', 'Theirs'])
+})
