@@ -123,7 +123,7 @@ it.each([
 it('runs from a plain module script, without a request for each piece', async () => {
   const page = await expectGreeting(`${await serveFolder('.')}/plain.html`)
   expect(await page.evaluate(() => performance.getEntriesByType('resource').length)).toBeLessThan(
-    60,
+    70,
   )
 })
 

@@ -28,7 +28,15 @@ export function createApi() {
   /** @type {Map<string, unknown>} The result for each idempotency key. */
   const applied = new Map()
   let mode = 'normal'
-  let requests = 0
+  /** @type {Map<string, number>} */
+  const attempts = new Map()
+  /** Each request gets through at its third attempt, whatever others do. @param {string} line */
+  function isTurnedAway(line) {
+    const count = (attempts.get(line) ?? 0) + 1
+    if (count < 3) attempts.set(line, count)
+    else attempts.delete(line)
+    return count < 3
+  }
 
   /** @param {Partial<News>} [news] */
   function broadcast(news) {
@@ -107,7 +115,7 @@ export function createApi() {
         if (mode === 'unreachable') return void response.destroy()
         await sleep(mode === 'slow' ? 1500 : 80)
         const isSpared = resource === 'ping' || resource === 'user'
-        if (mode === 'failing' && !isSpared && ++requests % 3 !== 0)
+        if (mode === 'failing' && !isSpared && isTurnedAway(`${request.method} ${request.url}`))
           throw new Refusal(503, 'Try again')
       }
       const route = routes[`${request.method} ${resource}`]
