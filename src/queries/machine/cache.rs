@@ -201,6 +201,10 @@ impl<W: World> Cache<W> {
             node.stamps.write.set(node.stamps.write.get().max(opened));
             node.stamps.written.set(ended);
             node.stamps.committed.set(ended);
+            // It has overtaken an open write. A reload would forget the stamps, but not staleness.
+            if node.layers.borrow().first().is_some_and(|layer| layer.order < opened) {
+                self.watching.invalidate(core::slice::from_ref(node), false);
+            }
             touched.push((node.clone(), node.confirmed().filter(|_| !is_doubted)));
         }
         // The later edits have been standing on the same value, so a long queue needn't run again.

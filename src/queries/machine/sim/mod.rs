@@ -357,6 +357,11 @@ fn shows_the_open_edits_and_ends_with_the_servers_data() {
 }
 
 #[test]
+fn survives_a_reload_between_two_writes_that_end_out_of_order() {
+    [31_795, 59_221, 89_457].into_iter().for_each(|seed| run(seed, Fault::None));
+}
+
+#[test]
 fn finds_a_fault_that_is_put_back() {
     for fault in [Fault::IgnoresOverlap, Fault::ForgetsEditsOnReload] {
         assert!(first_failure(0..400, |seed| run(seed, fault)).is_some());
