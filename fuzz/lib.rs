@@ -18,8 +18,12 @@ pub mod kernel {
     }
 }
 
+#[path = "../src/vectors.rs"]
+pub mod vectors;
+
 mod prelude {
-    pub use alloc::{string::String, vec::Vec};
+    pub use crate::vectors::{Gather, Sift};
+    pub use alloc::{rc::Rc, string::String, vec::Vec};
 }
 
 #[path = "../src/http/policy"]
@@ -40,9 +44,10 @@ pub mod session {
     pub mod machine {
         mod entry;
         mod history;
+        mod name;
         mod outcomes;
         mod owner;
-        pub use {entry::*, history::*, outcomes::*, owner::*};
+        pub use {entry::*, history::*, name::*, outcomes::*, owner::*};
     }
 
     pub mod stored {

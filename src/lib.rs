@@ -10,6 +10,7 @@ mod kernel;
 mod prelude;
 #[cfg(test)]
 mod sim;
+mod vectors;
 
 mod effects;
 mod http;

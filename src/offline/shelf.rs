@@ -15,7 +15,8 @@ pub struct Shelf {
 impl Shelf {
     /// `on_decided` is called before the writes are made.
     pub async fn transact(&self, machine: &RefCell<Outbox>, on_decided: &dyn Fn()) -> Fallible<()> {
-        let transaction = self.storage.begin().await?;
+        let transaction = self.storage.begin();
+        transaction.begun().await?;
         let head = head::read(transaction.get(&self.keys.head).await?);
         let (mut left, mut taken) = (Vec::new(), Vec::new());
         let added = machine.borrow_mut().opened(head);
@@ -84,8 +85,8 @@ impl Shelf {
             let is_new = transaction.get(&note).await?.is_undefined()
                 && transaction.get(&key).await?.is_undefined();
             match copy.parse_json().map(Value::present) {
-                Ok(None) => transaction.set(&key, Value::undefined())?,
-                Ok(Some(entry)) if is_new => transaction.set(&key, &entry)?,
+                Ok(None) => drop(transaction.set(&key, Value::undefined())?),
+                Ok(Some(entry)) if is_new => drop(transaction.set(&key, &entry)?),
                 _ => {}
             }
             transaction.set(&note, &true.into())?;

@@ -1,6 +1,6 @@
 //! Reads what redux-persist or redux-session stored.
 
-use super::machine::add_name;
+use super::machine::{Name, Names};
 use super::merge::{DEEPEST, Data};
 use super::{names, stored::unreadable, tree};
 use crate::host::{Storage, fill};
@@ -23,7 +23,7 @@ pub struct Adoption {
     library: Library,
     key: Value,
     /// The keys of nested persists that aren't named after their reducers, by the name of the path.
-    nested: Vec<(String, Value)>,
+    nested: Vec<(Name, Value)>,
 }
 
 /// redux-persist adds this field to each object that it keeps under a key of its own.
@@ -40,9 +40,9 @@ impl Adoption {
         };
         let (given, mut nested) = (Given::read(text("adopt"), &whole)?, Vec::new());
         let keys = given.nested.unwrap_or_default();
-        for path in keys.names() {
-            expect(text("adopt"), "nested", &keys.field(&path), STRING)?;
-            nested.push((names::of_key(&path)?, keys.field(&path)));
+        for path in &keys.names() {
+            expect(text("adopt"), "nested", &keys.field(path), STRING)?;
+            nested.push((names::of_key(path)?, keys.field(path)));
         }
         let usual = || match given.from {
             Library::Persist => text("persist:root").clone(),
@@ -55,68 +55,29 @@ impl Adoption {
     pub async fn state(
         &self,
         storage: &Storage,
-        saved: Option<&[String]>,
+        saved: Option<&Names>,
         initial: &Value,
     ) -> Fallible<Option<(Value, f64)>> {
-        let root = self.blob(storage, &self.key).await?;
+        let root = self.blob(&self.key, storage.read(&self.key).await?)?;
         if matches!(self.library, Library::Session) {
             return Ok(root.map(|state| (state, 0.0)));
         }
-        let version =
-            root.as_ref().map_or(0.0, |root| root.field(marker()).number_or("version", 0.0));
-        let (mut is_found, mut places) = (root.is_some(), Vec::new());
-        let mut state =
-            unmarked(&root.unwrap_or_else(|| Record::new().into()), &mut Vec::new(), &mut places)?;
-        let prefix = self.key.slice(0.0, f64::from(self.key.last_index_of(text(":"))? + 1))?;
-        let mut firsts = initial.names();
-        if saved.is_none() && initial.is_undefined() && prefix.is_truthy() {
-            firsts = storage
-                .keys(&prefix)
-                .await?
-                .items()?
-                .iter()
-                .filter_map(|key| key.after(&prefix).ok())
-                .collect();
+        let mut search = Search::new(self, root)?;
+        let is_blind = saved.is_none() && initial.is_undefined() && search.prefix.is_truthy();
+        let listed = if is_blind { storage.keys(&search.prefix).await? } else { Value::default() };
+        search.add_places(&listed, saved, initial)?;
+        while let Some(key) = search.next_key() {
+            if let Some(own) = self.blob(&key, storage.read(&key).await?)? {
+                search.take(&own)?;
+            }
         }
-        for name in saved.into_iter().flatten() {
-            firsts.extend(names::path(name).into_iter().take(1));
-        }
-        for first in firsts {
-            add_name(&mut places, &names::of_path(&[first])?);
-        }
-        let explicit = self.nested.iter().map(|(name, _)| name);
-        saved.into_iter().flatten().chain(explicit).for_each(|name| add_name(&mut places, name));
-        // It grows as it is read: a nested persist may have one of its own.
-        let mut next = 0;
-        while let Some(name) = places.get(next).cloned() {
-            next += 1;
-            let mut path = names::path(&name);
-            let given =
-                self.nested.iter().find(|(each, _)| *each == name).map(|(_, key)| key.clone());
-            let key = given.unwrap_or_else(|| {
-                fill("{}{}", &[&prefix, path.last().unwrap_or(Value::undefined())])
-            });
-            let is_readable =
-                key != self.key && prefix.is_truthy() || self.nested.iter().any(|it| it.1 == key);
-            let Some(own) = (if is_readable { self.blob(storage, &key).await? } else { None })
-            else {
-                continue;
-            };
-            // Its own key is written first, and its parent's copy may be older.
-            let own = tree::with_defaults(
-                &tree::follow(&state, &path),
-                &unmarked(&own, &mut path, &mut places)?,
-                DEEPEST - 1,
-            );
-            state = tree::assign(&state, &path, &own)?;
-            is_found = true;
-        }
-        Ok(is_found.then_some((state, version.max(0.0))))
+        Ok(search.is_found.then_some((search.state, search.version)))
     }
 
-    async fn blob(&self, storage: &Storage, key: &Value) -> Fallible<Option<Value>> {
-        let stored = storage.read(key).await?.present();
-        stored.map(|stored| self.parse(stored).map_err(|cause| unreadable(key, &cause))).transpose()
+    #[inline(never)]
+    fn blob(&self, key: &Value, stored: Value) -> Fallible<Option<Value>> {
+        let parse = |stored| self.parse(stored).map_err(|cause| unreadable(key, &cause));
+        stored.present().map(parse).transpose()
     }
 
     /// redux-persist writes each field as JSON, and then the whole, unless `serialize` is off.
@@ -137,19 +98,90 @@ impl Adoption {
     }
 }
 
+/// The search for redux-persist's nested keys.
+struct Search<'a> {
+    adoption: &'a Adoption,
+    /// What starts each key.
+    prefix: Value,
+    state: Value,
+    version: f64,
+    is_found: bool,
+    /// It grows as it is read: a nested persist may have one of its own.
+    places: Names,
+    next: usize,
+    /// Of the place that is being read.
+    path: Vec<Value>,
+}
+
+impl<'a> Search<'a> {
+    fn new(adoption: &'a Adoption, root: Option<Value>) -> Fallible<Self> {
+        let (is_found, root) = (root.is_some(), root.unwrap_or_else(|| Record::new().into()));
+        let version = root.field(marker()).number_or("version", 0.0).max(0.0);
+        let (mut places, mut path, key) = (Names::default(), Vec::new(), &adoption.key);
+        let state = unmarked(&root, &mut path, &mut places)?;
+        let prefix = key.slice(0.0, f64::from(key.last_index_of(text(":"))? + 1))?;
+        Ok(Self { adoption, prefix, state, version, is_found, places, next: 0, path })
+    }
+
+    fn add_places(
+        &mut self,
+        listed: &Value,
+        saved: Option<&Names>,
+        initial: &Value,
+    ) -> Fallible<()> {
+        let (mut firsts, none) = (initial.names(), Names::default());
+        let saved = saved.unwrap_or(&none);
+        for first in listed.items()?.iter().filter_map(|key| key.after(&self.prefix).ok()) {
+            firsts.push(first);
+        }
+        for name in saved.iter() {
+            firsts.push(names::path(name).first().cloned().unwrap_or_default());
+        }
+        for first in &firsts {
+            self.places.add(&names::of_field(first)?);
+        }
+        self.places.add_all(saved);
+        self.adoption.nested.iter().for_each(|(name, _)| self.places.add(name));
+        Ok(())
+    }
+
+    fn next_key(&mut self) -> Option<Value> {
+        let Adoption { key: root, nested, .. } = self.adoption;
+        loop {
+            let name = self.places.get(self.next)?;
+            (self.next, self.path) = (self.next + 1, names::path(name));
+            let key = match nested.iter().find(|(each, _)| each == name) {
+                Some((_, given)) => given.clone(),
+                None => fill("{}{}", &[&self.prefix, self.path.last()?]),
+            };
+            if key != *root && self.prefix.is_truthy() || nested.iter().any(|it| it.1 == key) {
+                return Some(key);
+            }
+        }
+    }
+
+    /// A place's own key is written first, and its parent's copy may be older.
+    fn take(&mut self, own: &Value) -> Fallible<()> {
+        let own = unmarked(own, &mut self.path, &mut self.places)?;
+        let own = tree::with_defaults(&tree::follow(&self.state, &self.path), &own, DEEPEST - 1);
+        (self.state, self.is_found) = (tree::assign(&self.state, &self.path, &own)?, true);
+        Ok(())
+    }
+}
+
 /// `value` without redux-persist's markers. The paths of those below it are added to `places`.
-fn unmarked(value: &Value, path: &mut Vec<Value>, places: &mut Vec<String>) -> Fallible {
+fn unmarked(value: &Value, path: &mut Vec<Value>, places: &mut Names) -> Fallible {
     if !value.is_plain() || path.len() >= DEEPEST as usize {
         return Ok(value.clone());
     }
     let copy = Record::new();
-    for name in value.names().into_iter().filter(|name| name != marker()) {
-        let inner = value.field(&name);
+    for name in value.names().iter().filter(|name| *name != marker()) {
+        let inner = value.field(name);
         path.push(name.clone());
         if inner.has_own(marker()) {
-            add_name(places, &names::of_path(path)?);
+            places.add(&names::of_path(path)?);
         }
-        copy.define(&name, &unmarked(&inner, path, places)?)?;
+        copy.define(name, &unmarked(&inner, path, places)?)?;
         path.pop();
     }
     Ok(copy.into())

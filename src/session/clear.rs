@@ -1,10 +1,9 @@
 //! Removes all that is stored.
 
 use super::driver::{Phase, Session};
-use super::machine::plan;
-use super::machine::{Index, Write};
-use super::visit;
-use super::visit::LEAST_LIFE;
+use super::machine::{Names, Write, plan};
+use super::visit::{LEAST_LIFE, Visit};
+
 use crate::host::spares;
 use crate::kernel::{Work, savers::tell_cleared};
 use crate::prelude::*;
@@ -35,48 +34,83 @@ pub fn clear(session: &Rc<Session>) -> Fallible<Work> {
 }
 
 pub async fn wipe(session: &Session) -> Fallible<()> {
-    let (shelf, keys) = (&session.shelf, &session.shelf.keys);
-    let transaction = shelf.storage.begin().await?;
-    visit::hear_journal(session, &transaction, false).await?;
-    let (mark, index) =
-        (shelf.mark(&transaction).await?, shelf.index(&transaction).await?.unwrap_or_default());
-    let mut doomed = shelf.list(&transaction).await?;
-    doomed.retain(|key| !keys.is_mark(key));
-    if !shelf.can_list() {
-        let own = Index { names: session.all_names(&session.state())?, ..session.new_index() };
-        let is_apart = index.as_ref().is_some_and(|index| index.is_apart);
-        for listing in index.iter().chain([&own]) {
-            listing.names.iter().for_each(|name| {
-                doomed.append(&mut shelf.keys_of(listing.version, name, is_apart))
-            });
-        }
-    }
-    // Whichever version stored it, it goes.
-    drop(session.tab_now()?.observe(mark, index, LEAST_LIFE.get()));
-    let (life, mark) = session.tab()?.next_life();
-    // With no index, the next start would adopt the old data again.
-    let index = session.adoption.as_ref().map(|_| Index { life, ..session.new_index() });
-    // The index is last where it alone tells what is left to remove.
-    let at = if shelf.can_list() { 0 } else { doomed.len() };
-    doomed.splice(at..at, index.is_none().then(|| keys.index.clone()));
-    shelf.remove(&transaction, &doomed).await?;
-    if let Some(index) = &index {
-        shelf.put_index(Some(&transaction), index)?.await?;
-    }
-    if let Some(mark) = mark {
-        shelf.put_mark(Some(&transaction), mark)?.await?;
+    let (shelf, visit) = (&session.shelf, Visit::begin(session, false).await?);
+    let transaction = &visit.transaction;
+    let listed = transaction.keys(&shelf.keys.prefix).await?;
+    let doomed = doomed(session, &visit, &listed)?;
+    let (life, writes) = next_life(session, &visit)?;
+    shelf.remove(transaction, &doomed)?.await?;
+    for write in &writes {
+        shelf.put_barrier(Some(transaction), write)?.await?;
     }
     transaction.commit().await?;
+    forget(session, life, &writes)
+}
+
+/// The keys to remove, in order.
+fn doomed(session: &Session, visit: &Visit, listed: &Value) -> Fallible<Vec<Value>> {
+    let (shelf, keys, mut doomed) = (&session.shelf, &session.shelf.keys, Vec::new());
+    // With no index, the next start would adopt the old data again.
+    let is_index_doomed = session.adoption.is_none();
+    if shelf.can_list() && is_index_doomed {
+        doomed.push(keys.index.clone());
+    }
+    listed
+        .items()?
+        .iter()
+        .filter(|key| !keys.is_mark(key))
+        .for_each(|key| doomed.push(key.clone()));
+    if !shelf.can_list() {
+        let (index, own) =
+            (visit.index.clone().ok().flatten(), session.all_names(&session.state())?);
+        let is_apart = index.as_ref().is_some_and(|index| index.is_apart);
+        let mut add = |version, names: &Names| {
+            for name in names.iter() {
+                doomed.push(keys.entry(version, name, false));
+                if is_apart {
+                    doomed.push(keys.entry(version, name, true));
+                }
+            }
+        };
+        index.as_ref().inspect(|index| add(index.version, &index.names));
+        add(session.options.version, &own);
+        // The index is last, since it alone tells what is left to remove.
+        if is_index_doomed {
+            doomed.push(keys.index.clone());
+        }
+    }
+    Ok(doomed)
+}
+
+/// The life that begins, and what is to be stored for it.
+fn next_life(session: &Session, visit: &Visit) -> Fallible<(u64, Vec<Write<Value>>)> {
+    let (mut tab, mut writes) = (session.tab_now()?, Vec::new());
+    // Whichever version stored it, it goes.
+    drop(tab.observe(visit.mark, visit.index.clone().ok().flatten(), LEAST_LIFE.get()));
+    let (life, mark) = tab.next_life();
+    if session.adoption.is_some() {
+        writes.push(Write::Index(session.new_index(life)));
+    }
+    if let Some(mark) = mark {
+        writes.push(Write::Mark(mark));
+    }
+    Ok((life, writes))
+}
+
+/// For when all is removed, and `writes` are stored.
+fn forget(session: &Session, life: u64, writes: &[Write<Value>]) -> Fallible<()> {
+    let shelf = &session.shelf;
     if shelf.storage.is_database() {
-        spares::keys(&keys.prefix).iter().chain([&keys.index]).for_each(spares::remove);
+        spares::keys(&shelf.keys.prefix).iter().for_each(spares::remove);
+        spares::remove(&shelf.keys.index);
     }
     LEAST_LIFE.set(LEAST_LIFE.get().max(life));
     let mut tab = session.tab()?;
     tab.end_clear();
-    index.into_iter().for_each(|index| plan::wrote(&mut tab, &Write::Index(index)));
+    writes.iter().for_each(|write| plan::wrote(&mut tab, write));
     shelf.forget();
     session.journal.forget();
-    session.warnings.forget_damage();
+    session.warnings.damaged.take();
     session.tell_other_tabs(None);
     Ok(())
 }

@@ -1,11 +1,11 @@
 //! What the parts of the driver share.
 
 use super::adopt::Adoption;
-use super::machine::{Entries, Index, Medium, Now, Setup, Tab, add_name};
+use super::machine::{Entries, Index, Medium, Name, Names, Now, Setup, Tab};
 use super::options::{Options, owner, storage_in};
 use super::stored::{Codec, Journal, Keys, Shelf};
 use super::{missed::Missed, names, pace::Pacer, rules::Rules, tree, warnings::Warnings};
-use crate::host::{Latch, Listener, Map, Storage, clock, page, storage::Area, tabs::Channel};
+use crate::host::{Latch, Listener, Map, Storage, Wait, clock, page, storage::Area, tabs::Channel};
 use crate::kernel::{Instance, Line, Store, Timer, Work, options::mismatch, savers::Outcome};
 use crate::prelude::*;
 use core::cell::RefMut;
@@ -28,14 +28,14 @@ pub struct Watch {
     pub listeners: Vec<Listener>,
     pub timer: Option<Timer>,
     /// The names that a check which waits for its turn is to read.
-    pub waiting: Option<Vec<String>>,
+    pub waiting: Option<Names>,
 }
 
 pub struct Session {
     pub instance: Rc<Instance>,
     pub options: Options,
     /// The names of the paths to save; `None` for every top-level key.
-    pub names: Option<Vec<String>>,
+    pub names: Option<Names>,
     pub adoption: Option<Adoption>,
     pub rules: Rules,
     tab: RefCell<Tab<Value>>,
@@ -64,7 +64,7 @@ pub struct Session {
     pub restored: Latch,
     pub missed: Missed,
     /// Names that were just put into the state, whose reducers may not be there to keep them.
-    pub arrived: RefCell<Vec<String>>,
+    pub arrived: RefCell<Names>,
     /// By name: stored values that wait for their reducers.
     pub parked: Map,
     /// Outcomes, with their actions, that a parked value has yet to take.
@@ -80,7 +80,7 @@ impl Session {
         options.check_serializer()?;
         let adoption = options.adopt.as_ref().map(|given| Adoption::read(given, &options.ns));
         let (adoption, names) = (adoption.transpose()?, options.names()?);
-        options.check_merge(names.as_deref())?;
+        options.check_merge(names.as_ref())?;
         let storage = match storage_in(owner(), &options.storage)? {
             Storage::Cookies(_) => Storage::Cookies(options.ttl),
             other => other,
@@ -103,11 +103,11 @@ impl Session {
                 phase: Cell::new(Phase::Loading),
                 clears: Cell::new(0),
                 shelf,
-                journal: Journal::default(),
+                journal: Journal::new(),
                 listed_at: Cell::new(f64::NEG_INFINITY),
                 line: Line::default(),
                 watch: RefCell::default(),
-                warnings: Warnings::default(),
+                warnings: Warnings::new(),
                 store: RefCell::new(Store(Value::default())),
                 replay: Record::new(),
                 loaded: Cell::new(None),
@@ -138,12 +138,20 @@ impl Session {
     }
 
     /// For a storage that has none yet.
-    pub fn new_index(&self) -> Index {
-        Index {
-            version: self.options.version,
-            is_apart: self.shelf.storage.is_database(),
-            ..Index::default()
-        }
+    #[inline(never)]
+    pub fn new_index(&self, life: u64) -> Rc<Index> {
+        let (version, is_apart) = (self.options.version, self.shelf.storage.is_database());
+        Rc::new(Index { version, life, is_apart, ..Index::default() })
+    }
+
+    /// The one that was last seen, or a new one.
+    pub fn index(&self) -> Fallible<Rc<Index>> {
+        Ok(self.tab()?.layout.index.clone().unwrap_or_else(|| self.new_index(0)))
+    }
+
+    /// Whether the option `keys` has it, or was left out.
+    pub fn is_chosen(&self, name: &Name) -> bool {
+        self.names.as_ref().is_none_or(|chosen| chosen.has(name))
     }
 
     pub fn store(&self) -> Store {
@@ -156,35 +164,39 @@ impl Session {
     }
 
     /// The names to save: those chosen, or else those of the state's keys.
-    pub fn names_in(&self, state: &Value) -> Fallible<Vec<String>> {
+    pub fn names_in(&self, state: &Value) -> Fallible<Names> {
         if let Some(names) = &self.names {
             return Ok(names.clone());
         }
         if !state.is_nullish() && !state.is_plain() {
             return Err(mismatch(owner(), "state", text("a plain object"), state));
         }
-        state.keys()?.into_iter().map(|key| names::of_path(&[key])).collect()
+        let mut all = Vec::new();
+        for key in &state.keys()? {
+            all.push(names::of_field(key)?);
+        }
+        Ok(Names(all))
     }
 
     /// The same, with those that the state has lost.
-    pub fn all_names(&self, state: &Value) -> Fallible<Vec<String>> {
+    pub fn all_names(&self, state: &Value) -> Fallible<Names> {
         let mut names = self.names_in(state)?;
-        self.tab()?.keys.iter().for_each(|key| add_name(&mut names, &key.name));
+        self.tab()?.keys.iter().for_each(|key| names.add(&key.name));
         Ok(names)
     }
 
     /// Counts what `state` holds as unchanged.
     pub fn add_keys(&self, state: &Value) -> Fallible<()> {
-        for name in self.names_in(state)? {
-            let value = tree::pick(state, &name);
-            self.tab()?.add_key(&name, value);
+        for name in self.names_in(state)?.iter() {
+            let value = tree::pick(state, name);
+            self.tab()?.add_key(name, value);
         }
         Ok(())
     }
 
     /// The value to save under `name`.
-    pub fn current(&self, state: &Value, name: &str) -> Value {
-        let parked = (self.parked.len() > 0).then(|| self.parked.get(&name.into()));
+    pub fn current(&self, state: &Value, name: &Name) -> Value {
+        let parked = (self.parked.len() > 0).then(|| self.parked.get(&names::value_of(name)));
         parked.filter(|it| !it.is_undefined()).unwrap_or_else(|| tree::pick(state, name))
     }
 
@@ -192,12 +204,11 @@ impl Session {
     pub fn track(&self) -> Fallible<()> {
         let state = self.state();
         if !state.is_undefined() && self.outcome.borrow().is_none() {
-            for name in self.all_names(&state)? {
-                let value = self.current(&state, &name);
-                self.tab()?
-                    .key_or_new(&name)
-                    .into_iter()
-                    .for_each(|key| key.track(value.clone(), None));
+            for name in self.all_names(&state)?.iter() {
+                let value = self.current(&state, name);
+                if let Some(key) = self.tab()?.key_or_new(name) {
+                    key.track(value, None);
+                }
             }
             self.tab()?.track_owners();
         }
@@ -206,28 +217,34 @@ impl Session {
 
     /// Also reports what the app's `merge` functions have thrown.
     pub fn report(&self, outcome: Fallible<()>) {
-        for failure in self.rules.take_failures().into_iter().chain(outcome.err()) {
-            self.instance.report(&failure, Value::undefined());
-        }
+        self.rules
+            .take_failures()
+            .iter()
+            .for_each(|it| self.instance.report(it, Value::undefined()));
+        self.instance.check(outcome, Value::undefined());
     }
 
     /// Call it where the app's `onError` may use the store and the session.
     pub fn warn(&self) {
-        self.warnings.take().into_iter().for_each(|failure| self.report(Err(failure)));
+        self.warnings.take().iter().for_each(|failure| self.report(Err(failure.clone())));
     }
 
     /// `names` are those that were written, or `None` for all.
-    pub fn tell_other_tabs(&self, names: Option<&[String]>) {
+    pub fn tell_other_tabs(&self, names: Option<&Names>) {
         if let Some(channel) = &self.watch.borrow().channel {
-            let names: Option<Vec<Value>> =
-                names.map(|names| names.iter().map(|it| it.as_str().into()).collect());
-            channel.post(&names.map(|names| Value::array(&names)).unwrap_or_default());
+            channel.post(&names.map(names::write_list).unwrap_or_default());
         }
     }
 
     /// For work that reports its own errors.
     pub fn spawn(&self, work: Work) {
         self.instance.jobs.add(&self.store(), &[]).start(work, drop);
+    }
+
+    /// Calls `then` when `wait` has ended, unless the session is disposed of first.
+    pub fn after(self: &Rc<Self>, wait: Wait, then: fn(&Rc<Self>, Fallible) -> Fallible<()>) {
+        let session = self.clone();
+        self.spawn(Box::pin(async move { then(&session, wait.await).map(|()| Value::default()) }));
     }
 
     pub fn promise(&self, work: Work) -> Fallible {

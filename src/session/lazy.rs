@@ -11,24 +11,20 @@ pub fn unpark(session: &Session) -> Fallible<()> {
         return Ok(());
     }
     let (state, changes) = (session.state(), List::new());
-    for name in session.parked.keys().iter().filter_map(Value::as_string) {
-        if tree::is_mounted(&state, &name) {
-            let defaults = tree::pick(&state, &name);
-            session.rules.set_initial(tree::assign(
-                &session.rules.initial(),
-                &names::path(&name),
-                &defaults,
-            )?);
+    for name in names::read_list(&Value::array(&session.parked.keys()))?.iter() {
+        if tree::is_mounted(&state, name) {
+            let defaults = tree::pick(&state, name);
+            session.rules.set_initial(tree::with(&session.rules.initial(), name, &defaults)?);
             let mut tab = session.tab()?;
-            let Some(key) = tab.key(&name) else { continue };
+            let Some(key) = tab.key(name) else { continue };
             key.fill(&|stored| tree::with_defaults(&defaults, stored, 0));
-            restore::arrive(session, &changes, &name, key.latest())?;
+            restore::arrive(session, &changes, name, key.latest())?;
         }
     }
     restore::announce(session, &changes)?;
     if changes.length() > 0.0 {
-        for (outcome, action) in session.deferred.take() {
-            outcomes::run_where_lacking(session, outcome, &action)?;
+        for (outcome, action) in &session.deferred.take() {
+            outcomes::run_where_lacking(session, *outcome, action)?;
         }
     }
     Ok(())

@@ -1,12 +1,11 @@
 //! The first reading of storage.
 
 use super::driver::{Phase, Session};
-use super::machine::migration;
-use super::machine::{Entries, add_name};
+use super::machine::{Entries, migration};
 use super::stored::fold_spares;
 use super::visit::Purpose;
-use super::{check, clear, restore, turns, visit};
-use crate::host::microtask;
+use super::{clear, migrate, restore, turns, visit};
+use crate::host::{Latch, microtask};
 use crate::kernel::Work;
 use crate::prelude::*;
 
@@ -16,7 +15,7 @@ pub fn load(session: &Rc<Session>) -> Work {
     Box::pin(async move {
         let mut read = read_all(&session).await;
         if session.clears.get() > 0 {
-            read = Ok(Vec::new());
+            read = Ok(Entries::default());
         }
         let failure = read.map(|entries| session.loaded.set(Some(entries)));
         if failure.is_err() {
@@ -42,66 +41,68 @@ async fn read_all(session: &Rc<Session>) -> Fallible<Entries<Value>> {
     let visit = visit::visit(session, Purpose::Load).await?;
     if visit.is_expired {
         drop(visit);
-        return clear::wipe(session).await.map(|()| Vec::new());
+        return clear::wipe(session).await.map(|()| Entries::default());
     }
-    let stored = check::tidy(session, visit, true).await?;
+
     let is_first_run = session.tab()?.is_unsaved();
     if let Some(adoption) = session.adoption.as_ref().filter(|_| is_first_run) {
         if session.names.is_none() {
             wait_for_initial_state(session).await?;
         }
-        let (saved, initial) = (session.names.as_deref(), session.rules.initial());
+        let (saved, initial) = (session.names.as_ref(), session.rules.initial());
         if let Some((state, version)) =
             adoption.state(&session.shelf.storage, saved, &initial).await?
         {
-            let values = visit::migrate(session, state, version).await?;
+            let values =
+                migrate::values_in(session, &migrate::begin(session, state, version).await?)?;
             if session.clears.get() == 0 {
-                migration::adopt(&mut *session.tab()?, values);
+                migration::adopt(&mut *session.tab()?, &values);
             }
         }
     }
-    let (tab, mut entries) = (session.tab()?, Vec::new());
+    latest(session, &visit.found.entries)
+}
+
+/// The entries to restore, with any migration and every patch.
+fn latest(session: &Session, stored: &Entries<Value>) -> Fallible<Entries<Value>> {
+    let (tab, mut entries) = (session.tab()?, Entries::default());
     let mut names = tab.names_taken_over();
-    stored.iter().for_each(|(name, _)| add_name(&mut names, name));
-    names.retain(|name| session.names.as_ref().is_none_or(|chosen| chosen.contains(name)));
-    for name in names {
-        let entry =
-            tab.latest(&stored, &name, &session.rules).map_err(|it| session.rules.failure(it))?;
-        entries.push((name, entry));
+    stored.add_names_to(&mut names);
+    for name in names.iter().filter(|name| session.is_chosen(name)) {
+        let entry = tab.latest(stored, name, &session.rules);
+        entries.add(name, entry.map_err(|it| session.rules.failure(it))?);
     }
     Ok(entries)
 }
 
 /// The store is usually made right after the session. If not, there is no telling when.
-async fn wait_for_initial_state(session: &Session) -> Fallible<()> {
-    let seeded = session.seeded.clone();
-    session.spawn(Box::pin(async move {
-        seeded.set(microtask().await);
-        Ok(Value::default())
-    }));
-    session.seeded.clone().await.map(drop)
+fn wait_for_initial_state(session: &Rc<Session>) -> Latch {
+    session.after(microtask(), |session, waited| {
+        session.seeded.set(waited);
+        Ok(())
+    });
+    session.seeded.clone()
 }
 
 /// For when both the store and what was read may be there. Saves what was migrated or repaired
 /// without waiting, since a closing page couldn't.
 pub fn settle_in(session: &Rc<Session>) {
-    let (owner, session) = (session, session.clone());
-    owner.spawn(Box::pin(async move {
-        // The store may be under construction.
-        microtask().await?;
+    // The store may be under construction.
+    session.after(microtask(), |session, waited| {
+        waited?;
         if session.store().is_undefined() {
-            return Ok(Value::default());
+            return Ok(());
         }
-        session.report(restore::restore(&session));
+        session.report(restore::restore(session));
         if session.phase.get() != Phase::Loading {
             session.restored.set(Ok(Value::default()));
-            turns::follow_up(&session);
+            turns::follow_up(session);
             // A middleware that is added late has missed changes.
             session.report(session.track());
             if session.tab()?.is_changed() {
                 session.pacer.poke();
             }
         }
-        Ok(Value::default())
-    }));
+        Ok(())
+    });
 }

@@ -6,6 +6,7 @@
 //! what was read to the store.
 
 mod adopt;
+
 mod check;
 mod clear;
 mod driver;
@@ -15,6 +16,7 @@ mod lazy;
 mod load;
 mod machine;
 mod merge;
+mod migrate;
 mod missed;
 mod names;
 mod options;
@@ -23,6 +25,7 @@ mod pace;
 mod restore;
 mod rules;
 mod save;
+mod spelling;
 mod stored;
 mod tabs;
 mod tree;
@@ -32,7 +35,7 @@ mod visit;
 mod warnings;
 mod write;
 
-use crate::host::Method;
+use crate::host::{List, Method};
 use crate::kernel::Store;
 use crate::prelude::*;
 use driver::Session;
@@ -58,8 +61,9 @@ pub fn session(options: Value) -> Fallible {
     }));
 
     let paths = session.names.as_ref().map(|names| {
-        let paths: Vec<_> = names.iter().map(|name| Value::array(&names::path(name))).collect();
-        Value::array(&paths)
+        let paths = List::new();
+        names.iter().for_each(|name| paths.push(&Value::array(&names::path(name))));
+        Value::from(paths)
     });
     let controls = instance.controls().with("paths", &paths.unwrap_or_default());
     let controls = controls.with("ns", &session.options.ns).with("pacer", &session.pacer.status);

@@ -1,6 +1,6 @@
 //! What the app asked for, checked.
 
-use super::names;
+use super::{machine::Names, names};
 use crate::host::{Storage, json};
 use crate::kernel::options::*;
 use crate::prelude::*;
@@ -35,11 +35,11 @@ pub fn storage_in(owner: &Value, given: &Value) -> Fallible<Storage> {
 
 impl Options {
     /// The names of the paths to save; `None` for every top-level key.
-    pub fn names(&self) -> Fallible<Option<Vec<String>>> {
+    pub fn names(&self) -> Fallible<Option<Names>> {
         let Some(keys) = &self.keys else { return Ok(None) };
-        let mut all = Vec::new();
+        let mut all = Names::default();
         for key in keys {
-            super::machine::add_name(&mut all, &names::of_key(key)?);
+            all.add(&names::of_key(key)?);
         }
         Ok(Some(all))
     }
@@ -53,18 +53,18 @@ impl Options {
         }
     }
 
-    pub fn check_merge(&self, saved: Option<&[String]>) -> Fallible<()> {
+    pub fn check_merge(&self, saved: Option<&Names>) -> Fallible<()> {
         let Some(rules) = &self.merge else { return Ok(()) };
-        for key in rules.keys()? {
-            let rule = rules.at(&key)?;
+        for key in &rules.keys()? {
+            let rule = rules.at(key)?;
             if !(rule.is_function() || rule.is("whole") || rule.is_undefined()) {
                 let expected = text("\"whole\" or a function for each key");
                 return Err(mismatch(owner(), "merge", expected, &rule));
             }
-            if saved.is_some_and(|saved| !saved.iter().any(|name| names::dotted(name) == key)) {
+            if saved.is_some_and(|saved| !saved.iter().any(|name| names::dotted(name) == *key)) {
                 return Err(type_error(
                     "session: \"merge\" has \"{}\", which is not in \"keys\"",
-                    &[&key],
+                    &[key],
                 ));
             }
         }

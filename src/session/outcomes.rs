@@ -1,7 +1,7 @@
 //! Counts each of an outbox's outcomes once in each saved key.
 
 use super::driver::{Phase, Session};
-use super::{restore, tree, turns};
+use super::{names, restore, tree, turns};
 use crate::host::{Latch, List, Method, Storage};
 use crate::kernel::rolls::{Membership, Role};
 use crate::kernel::savers::{Outcome, Safety};
@@ -16,18 +16,18 @@ fn is_same(one: Outcome, other: Outcome) -> bool {
 /// to hold each key's latest value: the effect where it lacked that, and else what it had.
 fn count(session: &Session, outcome: Outcome, action: &Value, after: &Value) -> Fallible<List> {
     let (state, changes, mut is_deferred) = (session.state(), List::new(), false);
-    for name in session.all_names(after)? {
-        let (value, mut tab) = (tree::pick(after, &name), session.tab()?);
-        let Some(key) = tab.key_or_new(&name) else { continue };
-        if session.parked.has(&name.as_str().into()) {
+    for name in session.all_names(after)?.iter() {
+        let (value, mut tab) = (tree::pick(after, name), session.tab()?);
+        let Some(key) = tab.key_or_new(name) else { continue };
+        if session.parked.has(&names::value_of(name)) {
             is_deferred |= !key.includes(outcome);
             continue;
         }
         if !key.includes(outcome) {
             key.track(value, Some(outcome));
         }
-        if !key.latest().is_same(&tree::pick(&state, &name)) {
-            changes.push(&tree::change(&name, key.latest())?);
+        if !key.latest().is_same(&tree::pick(&state, name)) {
+            changes.push(&tree::change(name, key.latest())?);
         }
     }
     session.tab()?.track_owners();

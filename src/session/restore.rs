@@ -1,9 +1,9 @@
 //! From what was read to the state.
 
 use super::driver::{Phase, Session};
-use super::machine::{Entries, add_name, rebase};
+use super::machine::{Entries, Name, rebase};
 use super::merge::Sides;
-use super::{names, tree};
+use super::{names, spelling, tree};
 use crate::host::List;
 use crate::prelude::*;
 
@@ -24,7 +24,7 @@ pub fn restore(session: &Session) -> Fallible<()> {
     }
     let Some(loaded) = session.loaded.take() else { return Ok(()) };
     // Saving would overwrite what could not be restored.
-    if session.rules.initial().is_undefined() && loaded.iter().any(|(_, entry)| entry.is_some()) {
+    if session.rules.initial().is_undefined() && loaded.has_any() {
         session.phase.set(Phase::Frozen);
         session.missed.close();
         return session.warnings.unwrapped().map_or(Ok(()), Err);
@@ -42,7 +42,7 @@ pub fn restore(session: &Session) -> Fallible<()> {
 
 /// Without `wrap`, what is saved never comes back.
 pub fn check_wrapped(session: &Session) {
-    let saves_nothing = session.names.as_ref().is_some_and(Vec::is_empty);
+    let saves_nothing = session.names.as_ref().is_some_and(|names| names.is_empty());
     let is_mistake = session.rules.initial().is_undefined() && !saves_nothing;
     if is_mistake
         && !session.store().is_undefined()
@@ -53,22 +53,25 @@ pub fn check_wrapped(session: &Session) {
 }
 
 fn changes_from(session: &Session, loaded: &Entries<Value>, state: &Value) -> Fallible<List> {
-    let (mut arrivals, mut start) = (Vec::new(), session.missed.defaults(session.rules.initial()));
+    let (mut filled, mut start) = (Vec::new(), session.missed.defaults(session.rules.initial()));
     if let Some(chosen) = &session.names {
-        session.warnings.check_spelling(chosen, loaded, &start);
+        for name in chosen.iter().filter(|name| loaded.get(name).is_none()) {
+            if let Some(mistake) = spelling::mistake_in(name, chosen, &start) {
+                session.warnings.add(mistake);
+            }
+        }
     }
-    for (name, entry) in loaded {
-        let Some(entry) = entry else { continue };
+    for (name, entry) in loaded.present() {
         let theirs = tree::with_defaults(&tree::pick(&start, name), &entry.value, 0);
-        start = tree::assign(&start, &names::path(name), &theirs)?;
-        arrivals.push((name, entry, theirs));
+        start = tree::with(&start, name, &theirs)?;
+        filled.push(theirs);
     }
-    if arrivals.is_empty() {
+    if filled.is_empty() {
         session.missed.close();
     }
     // The actions that came meanwhile are run again on what they should have had.
     let (changes, redone) = (List::new(), session.missed.redo(start));
-    for (name, entry, theirs) in &arrivals {
+    for ((name, entry), theirs) in loaded.present().zip(&filled) {
         let mine = &tree::pick(state, name);
         let mut tab = session.tab()?;
         let Some(key) = tab.key_or_new(name) else { continue };
@@ -82,8 +85,8 @@ fn changes_from(session: &Session, loaded: &Entries<Value>, state: &Value) -> Fa
         arrive(session, &changes, name, &merged)?;
     }
     // They may have moved something to a key that had no entry.
-    for name in &session.names_in(&redone)? {
-        if !arrivals.iter().any(|(each, ..)| *each == name) && tree::is_mounted(&redone, name) {
+    for name in session.names_in(&redone)?.iter() {
+        if loaded.get(name).is_none() && tree::is_mounted(&redone, name) {
             changes.push(&tree::change(name, &tree::pick(&redone, name))?);
         }
     }
@@ -101,10 +104,8 @@ pub fn take_in(session: &Session, entries: &Entries<Value>) -> Fallible<()> {
     }
     session.track()?;
     let (changes, mut names) = (List::new(), session.tab()?.names_taken_over());
-    entries.iter().for_each(|(name, _)| add_name(&mut names, name));
-    for name in
-        names.iter().filter(|name| session.names.as_ref().is_none_or(|it| it.contains(name)))
-    {
+    entries.add_names_to(&mut names);
+    for name in names.iter().filter(|name| session.is_chosen(name)) {
         let taken = session.tab_now()?.take_in(entries, name, &session.rules);
         if let Ok(Some(value)) = taken {
             arrive(session, &changes, name, &value)?;
@@ -114,9 +115,9 @@ pub fn take_in(session: &Session, entries: &Entries<Value>) -> Fallible<()> {
 }
 
 /// Adds a value that the machine already has to `changes`.
-pub fn arrive(session: &Session, changes: &List, name: &str, value: &Value) -> Fallible<()> {
-    session.parked.delete(&name.into());
-    session.arrived.borrow_mut().push(name.into());
+pub fn arrive(session: &Session, changes: &List, name: &Name, value: &Value) -> Fallible<()> {
+    session.parked.delete(&names::value_of(name));
+    session.arrived.borrow_mut().0.push(name.clone());
     changes.push(&tree::change(name, value)?);
     Ok(())
 }
@@ -139,10 +140,10 @@ pub fn announce(session: &Session, changes: &List) -> Fallible<()> {
 /// so a value that the reducer dropped as it arrived is kept until its key appears.
 pub fn park(session: &Session) -> Fallible<()> {
     let state = session.state();
-    for name in session.arrived.take() {
-        let value = session.tab()?.key(&name).map(|key| key.latest().clone()).unwrap_or_default();
-        if !value.is_undefined() && !tree::is_mounted(&state, &name) {
-            session.parked.set(&name.as_str().into(), &value);
+    for name in session.arrived.take().iter() {
+        let value = session.tab()?.key(name).map(|key| key.latest().clone()).unwrap_or_default();
+        if !value.is_undefined() && !tree::is_mounted(&state, name) {
+            session.parked.set(&names::value_of(name), &value);
         }
     }
     Ok(())

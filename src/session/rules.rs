@@ -1,6 +1,6 @@
 //! What the machine asks of the app: its initial state, and the option `merge`.
 
-use super::machine::{App, Refused, Rule};
+use super::machine::{App, Name, Refused, Rule};
 use super::merge::{Data, Sides};
 use super::{names, tree};
 use crate::prelude::*;
@@ -35,17 +35,17 @@ impl Rules {
         self.failures.borrow_mut().pop().unwrap_or_default()
     }
 
-    fn given(&self, name: &str) -> Value {
+    fn given(&self, name: &Name) -> Value {
         self.merge.as_ref().map(|merge| merge.field(&names::dotted(name))).unwrap_or_default()
     }
 }
 
 impl App<Value> for Rules {
-    fn initial(&self, name: &str) -> Value {
+    fn initial(&self, name: &Name) -> Value {
         tree::pick(&self.initial(), name)
     }
 
-    fn rule(&self, name: &str) -> Rule {
+    fn rule(&self, name: &Name) -> Rule {
         match self.given(name) {
             given if given.is_undefined() => Rule::ByParts,
             given if given.is_function() => Rule::Custom,
@@ -55,7 +55,7 @@ impl App<Value> for Rules {
 
     fn custom(
         &self,
-        name: &str,
+        name: &Name,
         Sides { base, mine, theirs }: Sides<Value>,
     ) -> Result<Value, Refused> {
         let checked = |merged: Value| match merged.is_thenable()

@@ -18,13 +18,13 @@ pub fn save_blindly(session: &Session) -> Fallible<()> {
         return Ok(());
     }
     let mut names = plan::names_to_save(&tab);
-    names.retain(|name| !session.warnings.is_damaged(name));
+    names.remove_all(&session.warnings.damaged.borrow());
     let plan =
         plan::save(&mut tab, &session.shelf.last_seen(version, &names), true, &session.rules);
     drop(tab);
     let index = write::index_after(session, &plan)?;
     for write in &plan.writes {
-        drop(write::begin_write(session, None, &index, write)?);
+        drop(write::begin(session, None, &index, write)?);
     }
     if !plan.writes.is_empty() {
         session.tell_other_tabs(Some(&names));
@@ -47,8 +47,9 @@ pub async fn save_in_turn(session: &Session, clears: u32) -> Fallible<bool> {
         if clears != session.clears.get() {
             return Ok(true);
         }
-        let plan = plan::save(&mut *session.tab_now()?, &visit.entries, false, &session.rules);
-        let is_saved = write::perform(session, &plan, visit.transaction).await? && plan.is_whole;
+        let plan =
+            plan::save(&mut *session.tab_now()?, &visit.found.entries, false, &session.rules);
+        let is_saved = write::perform(session, &plan, visit).await? && plan.is_whole;
         if clears != session.clears.get() {
             return Ok(true);
         }
@@ -60,7 +61,7 @@ pub async fn save_in_turn(session: &Session, clears: u32) -> Fallible<bool> {
             return Ok(is_saved);
         }
         // Between such a storage's read and its write there is time for another tab's.
-        check::check(session, names).await?;
+        check::check(session, &names).await?;
     }
     Ok(plan::names_to_save(&*session.tab()?).is_empty())
 }

@@ -1,7 +1,7 @@
 //! Hears that another tab has written.
 
 use super::driver::Session;
-use super::turns;
+use super::{names, turns};
 use crate::host::{Storage, page, spares, tabs::Channel};
 use crate::prelude::*;
 
@@ -17,10 +17,7 @@ pub fn follow_other_tabs(session: &Rc<Session>) {
         let Some(session) = weak.upgrade() else { return };
         let keys = &session.shelf.keys;
         if news.is_array() {
-            turns::check_soon(
-                &session,
-                news.items().iter().flatten().filter_map(Value::as_string).collect(),
-            );
+            turns::check_soon(&session, names::read_list(&news).unwrap_or_default());
         } else if !news.is_string() || news == keys.index || news.starts_with(&keys.prefix) {
             turns::check_soon(&session, session.all_names(Value::undefined()).unwrap_or_default());
         }
@@ -32,9 +29,9 @@ pub fn follow_other_tabs(session: &Rc<Session>) {
             let key = page::Event(event).storage_change().unwrap_or_default().0;
             on_event(spares::original(&key).unwrap_or(key));
         };
-        watch.listeners = page::listen(&[text("storage").clone()], Rc::new(on_event));
+        watch.listeners = page::listen(core::slice::from_ref(text("storage")), Rc::new(on_event));
     }
-    watch.listeners.extend(page::on_visibility(Rc::new(move |is_visible| {
+    watch.listeners.append(&mut page::on_visibility(Rc::new(move |is_visible| {
         if is_visible {
             hear(Value::default());
         }

@@ -1,11 +1,12 @@
 //! Reads and replaces parts of a state, without changing any of it.
 
+use super::machine::Name;
 use super::merge::{DEEPEST, Data};
 use super::names;
 use crate::host::List;
 use crate::prelude::*;
 
-pub fn pick(state: &Value, name: &str) -> Value {
+pub fn pick(state: &Value, name: &Name) -> Value {
     follow(state, &names::path(name))
 }
 
@@ -14,7 +15,7 @@ pub fn follow(state: &Value, path: &[Value]) -> Value {
 }
 
 /// Whether the state has a reducer for the path's first segment.
-pub fn is_mounted(state: &Value, name: &str) -> bool {
+pub fn is_mounted(state: &Value, name: &Name) -> bool {
     names::path(name).first().is_some_and(|first| state.has_own(first))
 }
 
@@ -37,24 +38,21 @@ pub fn assign(state: &Value, path: &[Value], value: &Value) -> Fallible {
     Ok(copy.into())
 }
 
-/// A state that has only these values.
-pub fn state_of(values: &[(String, Value)]) -> Fallible {
-    let mut state = Record::new().into();
-    for (name, value) in values {
-        state = assign(&state, &names::path(name), value)?;
-    }
-    Ok(state)
+/// The same, by the path's name.
+#[inline(never)]
+pub fn with(state: &Value, name: &Name, value: &Value) -> Fallible {
+    assign(state, &names::path(name), value)
 }
 
 /// `[path, part]`. The part has the value under its path, so that a redaction by name finds it.
-pub fn change(name: &str, value: &Value) -> Fallible {
+pub fn change(name: &Name, value: &Value) -> Fallible {
     let path = names::path(name);
     Ok(Value::array([&Value::array(&path), &assign(&Record::new(), &path, value)?]))
 }
 
 /// `changes` is a list of what [`change`] gives.
 pub fn assign_all(mut state: Value, changes: &Value) -> Fallible {
-    for change in changes.items()? {
+    for change in &changes.items()? {
         let path = change.item(0)?.items()?;
         state = assign(&state, &path, &follow(&change.item(1)?, &path))?;
     }
@@ -70,9 +68,9 @@ pub fn with_defaults(defaults: &Value, stored: &Value, depth: u32) -> Value {
         return stored.clone();
     }
     let Ok(whole) = Record::without(stored, &[]) else { return stored.clone() };
-    for key in defaults.names() {
-        let _ = whole
-            .define(&key, &with_defaults(&defaults.field(&key), &stored.field(&key), depth + 1));
+    for key in &defaults.names() {
+        let _ =
+            whole.define(key, &with_defaults(&defaults.field(key), &stored.field(key), depth + 1));
     }
     whole.into()
 }

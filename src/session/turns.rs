@@ -1,8 +1,7 @@
 //! When saves and checks take their turns at storage, and what follows each.
 
 use super::driver::{Phase, Session};
-use super::machine::add_name;
-use super::machine::plan;
+use super::machine::{Names, plan};
 use super::{check, save};
 use crate::kernel::Work;
 use crate::prelude::*;
@@ -40,17 +39,17 @@ fn after_save(session: &Rc<Session>) -> Fallible<()> {
             .shelf
             .last_seen(session.options.version, &session.all_names(Value::undefined())?);
         if session.tab()?.is_behind(&entries) {
-            check_soon(session, Vec::new());
+            check_soon(session, Names::default());
         }
     }
     Ok(())
 }
 
 /// Checks these names and those of recent patches, or with `sync` all. A burst makes one check.
-pub fn check_soon(session: &Rc<Session>, names: Vec<String>) {
+pub fn check_soon(session: &Rc<Session>, names: Names) {
     let mut watch = session.watch.borrow_mut();
     if let Some(waiting) = &mut watch.waiting {
-        return names.iter().for_each(|name| add_name(waiting, name));
+        return waiting.add_all(&names);
     }
     watch.waiting = Some(names);
     drop(watch);
@@ -58,7 +57,7 @@ pub fn check_soon(session: &Rc<Session>, names: Vec<String>) {
     owner.spawn(Box::pin(async move {
         place.turn().await?;
         let names = session.watch.borrow_mut().waiting.take().unwrap_or_default();
-        let checked = check::check(&session, names).await;
+        let checked = check::check(&session, &names).await;
         drop(place);
         // A newer version's data is no error until there is something to save.
         let is_outdated = session.tab()?.layout.version > session.options.version;
@@ -88,7 +87,7 @@ pub fn check_later(session: &Rc<Session>) {
         let (scheduler, session) = (&session.instance.scheduler, session.clone());
         watch.timer = Some(scheduler.after(wait, move || {
             session.watch.borrow_mut().timer.take();
-            check_soon(&session, Vec::new());
+            check_soon(&session, Names::default());
         }));
     }
 }

@@ -21,6 +21,7 @@ impl Data for Value {
         self.is_undefined()
     }
 
+    #[inline(never)]
     fn is_same(&self, other: &Self) -> bool {
         Value::is_same(self, other)
     }
@@ -77,6 +78,6 @@ impl Data for Value {
                 |number| number as usize,
             )
         };
-        texts.iter().map(number).collect()
+        texts.iter().map(number).gather()
     }
 }

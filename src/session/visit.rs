@@ -1,12 +1,11 @@
 //! Reads from storage what the machine needs, and runs the migrations that it asks for.
 
 use super::driver::{Phase, Session};
-use super::machine::{Entries, Job, Medium, Newer, Values, add_name};
-use super::machine::{migration, plan};
-use super::{options::owner, tree};
-use crate::host::storage::Transaction;
-use crate::host::{Local, Wait, clock};
-use crate::kernel::options::{OBJECT, expect};
+use super::machine::{Index, Job, Layout, Mark, Medium, Names, Newer, migration, plan};
+use super::migrate;
+use super::stored::{Found, Journal};
+use crate::host::storage::{Batch, Transaction};
+use crate::host::{Local, Map, clock};
 use crate::prelude::*;
 use core::pin::Pin;
 
@@ -16,50 +15,89 @@ const LISTING_LASTS: f64 = 1000.0;
 /// With no page there are no marks, and the sessions of one program tell each other through this.
 pub static LEAST_LIFE: Local<Cell<u64>> = Local::new(Cell::default);
 
-#[derive(Clone, PartialEq)]
-pub enum Purpose {
+#[derive(Clone, Copy)]
+pub enum Purpose<'a> {
     Load,
-    /// With the names that other tabs say they have written.
-    Check(Vec<String>),
+    /// Finds what needs repair. It has the names that other tabs say they have written.
+    Check(&'a Names),
     Save,
 }
 
 /// Await nothing else until it is committed.
 pub struct Visit {
     pub transaction: Transaction,
-    pub entries: Entries<Value>,
+    /// Whether the journal was listed; `None` if there is none.
+    is_heard: Option<bool>,
+    pub mark: Option<Mark>,
+    /// The error is for one that can't be understood.
+    pub index: Fallible<Option<Rc<Index>>>,
+    /// As the machine made it out from those.
+    layout: Layout,
     /// Every key but the index's, if they were listed.
-    pub listed: Vec<Value>,
-    /// Whether `ttl` has passed. Nothing was migrated then.
+    listed: Vec<Value>,
+    names: Names,
+    pub found: Found,
+    /// Whether `ttl` has passed. Nothing was migrated or tidied then.
     pub is_expired: bool,
 }
 
-enum Reading {
-    Done(Visit),
-    Migrate(Job<Value>),
+enum Next {
+    Done,
+    Migrate(Box<Job<Value>>),
     /// Another tab wrote meanwhile, or this one changed.
     Again,
 }
 
+/// A save's transaction is left open. Any other visit removes what no longer counts, and ends.
 /// One copy of this future serves every purpose.
 #[inline(never)]
-pub fn visit(
-    session: &Session,
-    purpose: Purpose,
-) -> Pin<Box<dyn Future<Output = Fallible<Visit>> + '_>> {
+pub fn visit<'a>(
+    session: &'a Session,
+    purpose: Purpose<'a>,
+) -> Pin<Box<dyn Future<Output = Fallible<Box<Visit>>> + 'a>> {
     Box::pin(async move {
-        loop {
-            match read(session, &purpose).await? {
-                Reading::Done(visit) => return Ok(visit),
-                Reading::Again => session.listed_at.set(f64::NEG_INFINITY),
-                Reading::Migrate(job) => {
+        let (shelf, is_save) = (&session.shelf, matches!(purpose, Purpose::Save));
+        let visit = loop {
+            let mut visit = Visit::begin(session, is_save).await?;
+            visit.observe(session, is_save)?;
+            if shelf.can_list() && (visit.is_older(session) || !is_save) {
+                visit.listed = visit.transaction.keys(&shelf.keys.prefix).await?.items()?;
+            }
+            let texts = visit.read_entries(session, purpose)?.await?;
+            visit.found = shelf.found(
+                &texts,
+                visit.layout.version,
+                &visit.entries_index(session),
+                &visit.names,
+            );
+            // With no journal to tell, another tab may have migrated and removed them meanwhile.
+            let is_overtaken = visit.is_older(session) && visit.is_heard.is_none() && {
+                let now = shelf.get(&visit.transaction, &shelf.keys.index).await?;
+                !visit.has_index(shelf.index_in(now).ok().flatten())
+            };
+            match if is_overtaken { Next::Again } else { visit.decide(session, purpose)? } {
+                Next::Done => break visit,
+                Next::Again => session.listed_at.set(f64::NEG_INFINITY),
+                Next::Migrate(job) => {
+                    drop(visit);
                     let clears = session.clears.get();
-                    let migrated = migrate_job(session, job, clears).await;
+                    let migrated = migrate::run(session, &job).await;
                     freeze_if(session, migrated.is_err() && clears == session.clears.get());
                     migrated?;
                 }
             }
+        };
+        if !is_save && !visit.is_expired {
+            let notes = visit.remove_expired_notes(session, matches!(purpose, Purpose::Load))?;
+            // What stays is found again, so a failure here loses nothing.
+            if let Ok(removals) = shelf.remove(&visit.transaction, &visit.leftovers(session)?) {
+                drop(removals.await);
+            }
+            if visit.transaction.commit().await.is_ok() {
+                Journal::remove_spares(shelf, &notes);
+            }
         }
+        Ok(visit)
     })
 }
 
@@ -69,90 +107,157 @@ fn freeze_if(session: &Session, is_hopeless: bool) {
     }
 }
 
-async fn read(session: &Session, purpose: &Purpose) -> Fallible<Reading> {
-    let (shelf, is_save) = (&session.shelf, *purpose == Purpose::Save);
-    let transaction = shelf.storage.begin().await?;
-    let is_heard = hear_journal(session, &transaction, is_save).await?;
-    let (mark, index) = (shelf.mark(&transaction).await?, shelf.index(&transaction).await?);
-    let observed = index.and_then(|index| {
-        let observed = session.tab_now()?.observe(mark, index, LEAST_LIFE.get());
-        observed.map_err(|newer| version_error(session, newer))
-    });
-    // A check leaves it to the next save to say so.
-    freeze_if(session, observed.is_err() && is_save);
-    observed?;
-
-    let layout = session.tab()?.layout.clone();
-    let is_older = layout.version < session.options.version;
-    let is_listing = shelf.can_list() && (is_older || !is_save);
-    let listed = if is_listing { shelf.list(&transaction).await? } else { Vec::new() };
-    let index = layout.index.clone().unwrap_or_else(|| session.new_index());
-    let mut names = names_to_read(session, purpose)?;
-    let wants_all = *purpose == Purpose::Load || !is_save && session.options.sync;
-    if is_older || wants_all && session.names.is_none() {
-        index.names.iter().for_each(|name| add_name(&mut names, name));
-        shelf.add_names(&mut names, &listed, layout.version);
-    }
-    let found = shelf.entries(&transaction, layout.version, &index, &names).await?;
-    // Where there is no journal to tell, another tab may have migrated and removed them meanwhile.
-    let is_overtaken = is_older && is_heard.is_none() && {
-        let now = shelf.index(&transaction).await?.ok().flatten();
-        now.map(|it| (it.life, it.version)) != layout.index.map(|it| (it.life, it.version))
-    };
-    let is_unread = |name: &String| !names.contains(name);
-    let has_grown = is_save && plan::names_to_save(&*session.tab()?).iter().any(is_unread);
-    if is_overtaken || has_grown || found.has_news && is_heard == Some(false) {
-        return Ok(Reading::Again);
-    }
-    for (name, failure) in found.damaged {
-        // A migration of a part would replace the whole.
-        freeze_if(session, is_older);
-        if is_older {
-            return Err(failure);
+impl Visit {
+    /// Hears the journal, unless `may_skip` and that was done just now. Then reads the marks, and
+    /// after those the index, which is written before them.
+    pub async fn begin(session: &Session, may_skip: bool) -> Fallible<Box<Self>> {
+        let (shelf, keys) = (&session.shelf, &session.shelf.keys);
+        let transaction = shelf.storage.begin();
+        transaction.begun().await?;
+        let is_heard = must_hear(session, may_skip)?;
+        if is_heard == Some(true) {
+            let (listed, new) =
+                session.journal.list(shelf, &transaction.keys(&keys.notes).await?)?;
+            let texts = shelf.get_all(&transaction, &new).await?;
+            hear(session, listed, &new, &texts)?;
         }
-        session.warnings.add_damage(&name, failure);
+        let mut texts = Vec::new();
+        while let Some(key) = [&keys.begun, &keys.cleared, &keys.index].get(texts.len()).copied() {
+            texts.push(shelf.get(&transaction, key).await?);
+        }
+        let (mark, index) = shelf.mark_and_index(&texts);
+        let (layout, listed, names, found, is_expired) = Default::default();
+        Ok(Box::new(Self {
+            transaction,
+            is_heard,
+            mark,
+            index,
+            layout,
+            listed,
+            names,
+            found,
+            is_expired,
+        }))
     }
-    let job = migration::job(&mut *session.tab()?, &found.entries, &session.rules)
-        .map_err(|it| session.rules.failure(it))?;
-    let mut visit = Visit { transaction, entries: found.entries, listed, is_expired: false };
-    if *purpose == Purpose::Load {
-        let newest = session.tab()?.last_saved_at(&visit.entries);
-        visit.is_expired =
-            newest.is_some_and(|at| clock::wall() - at as f64 >= session.options.ttl);
+
+    fn observe(&mut self, session: &Session, is_save: bool) -> Fallible<()> {
+        let observed = self.index.clone().and_then(|index| {
+            let mut tab = session.tab_now()?;
+            let observed = tab.observe(self.mark, index, LEAST_LIFE.get());
+            self.layout = tab.layout.clone();
+            observed.map_err(|newer| version_error(session, newer))
+        });
+        // A check leaves it to the next save to say so.
+        freeze_if(session, observed.is_err() && is_save);
+        observed
     }
-    Ok(job.filter(|_| !visit.is_expired).map_or(Reading::Done(visit), Reading::Migrate))
+
+    fn is_older(&self, session: &Session) -> bool {
+        self.layout.version < session.options.version
+    }
+
+    #[inline(never)]
+    fn entries_index(&self, session: &Session) -> Rc<Index> {
+        self.layout.index.clone().unwrap_or_else(|| session.new_index(0))
+    }
+
+    fn has_index(&self, other: Option<Rc<Index>>) -> bool {
+        let stamp = |index: &Rc<Index>| (index.life, index.version);
+        other.as_ref().map(stamp) == self.layout.index.as_ref().map(stamp)
+    }
+
+    fn read_entries(&mut self, session: &Session, purpose: Purpose) -> Fallible<Batch> {
+        let (shelf, index) = (&session.shelf, self.entries_index(session));
+        let (version, is_synced) = (self.layout.version, session.options.sync);
+        self.names = match purpose {
+            Purpose::Save => plan::names_to_save(&*session.tab()?),
+            Purpose::Check(written) if !is_synced => written.clone(),
+            // One save may have changed several entries, which must reach the reducers together.
+            _ => session.all_names(Value::undefined())?,
+        };
+        let is_save = matches!(purpose, Purpose::Save);
+        if !is_save {
+            self.names.add_all(&session.tab()?.names_in_log());
+        }
+        let wants_all = matches!(purpose, Purpose::Load) || !is_save && is_synced;
+        if self.is_older(session) || wants_all && session.names.is_none() {
+            self.names.add_all(&index.names);
+            shelf.add_names(&mut self.names, &self.listed, version);
+        }
+        Ok(shelf.get_entries(&self.transaction, version, &index, &self.names))
+    }
+
+    fn decide(&mut self, session: &Session, purpose: Purpose) -> Fallible<Next> {
+        let (is_older, Found { entries, damaged, has_news }) =
+            (self.is_older(session), &self.found);
+        let mut tab = session.tab()?;
+        let has_grown =
+            matches!(purpose, Purpose::Save) && !self.names.has_all(&plan::names_to_save(&tab));
+        if has_grown || *has_news && self.is_heard == Some(false) {
+            return Ok(Next::Again);
+        }
+        for (name, failure) in damaged {
+            // A migration of a part would replace the whole.
+            freeze_if(session, is_older);
+            if is_older {
+                return Err(failure.clone());
+            }
+            session.warnings.add_damage(name, failure.clone());
+        }
+        let job = migration::job(&mut tab, entries, &session.rules)
+            .map_err(|it| session.rules.failure(it))?;
+        if matches!(purpose, Purpose::Load) {
+            let is_expired = |at| clock::wall() - at as f64 >= session.options.ttl;
+            self.is_expired = tab.last_saved_at(entries).is_some_and(is_expired);
+        }
+        Ok(job.filter(|_| !self.is_expired).map_or(Next::Done, Next::Migrate))
+    }
+
+    /// Gives their keys.
+    fn remove_expired_notes(&self, session: &Session, is_loading: bool) -> Fallible<Vec<Value>> {
+        let dots = session.tab_now()?.check(&self.found.entries, is_loading);
+        let keys = dots.iter().map(|dot| session.shelf.keys.note(dot)).gather();
+        session.journal.remove(&session.shelf, Some(&self.transaction), &keys);
+        Ok(keys)
+    }
+
+    /// The keys of entries that a tab which lagged wrote, or that format 1's `clear` didn't know of.
+    fn leftovers(&self, session: &Session) -> Fallible<Vec<Value>> {
+        let Layout { index, mark, version, .. } = &session.tab()?.layout;
+        let is_left = |(of, _)| index.is_none() && mark.is_some() || of < *version;
+        let keys = self.listed.iter();
+        Ok(keys
+            .filter(|key| session.shelf.keys.entry_of(key).is_some_and(is_left))
+            .cloned()
+            .gather())
+    }
 }
 
-/// Gives whether it was listed, or `None` if there is no journal.
-pub async fn hear_journal(
-    session: &Session,
-    transaction: &Transaction,
-    may_skip: bool,
-) -> Fallible<Option<bool>> {
+/// `None` if there is no journal.
+fn must_hear(session: &Session, may_skip: bool) -> Fallible<Option<bool>> {
     let (medium, now) = (session.tab()?.setup.medium, session.instance.scheduler.now());
-    match medium {
-        Medium::Plain => return Ok(None),
+    Ok(match medium {
+        Medium::Plain => None,
         Medium::Journaled if may_skip && now - session.listed_at.get() < LISTING_LASTS => {
-            return Ok(Some(false));
+            Some(false)
         }
-        _ => session.listed_at.set(now),
-    }
-    let notes = session.journal.read(&session.shelf, transaction).await?;
-    let mut tab = session.tab_now()?;
-    notes.into_iter().for_each(|note| tab.hear(note));
-    tab.keep_listed(&|dot| session.journal.has(&session.shelf, dot));
-    Ok(Some(true))
+        _ => {
+            session.listed_at.set(now);
+            Some(true)
+        }
+    })
 }
 
-fn names_to_read(session: &Session, purpose: &Purpose) -> Fallible<Vec<String>> {
-    let mut names = match purpose {
-        Purpose::Save => return Ok(plan::names_to_save(&*session.tab()?)),
-        Purpose::Check(written) if !session.options.sync => written.clone(),
-        // One save may have changed several entries, which must reach the reducers together.
-        _ => session.all_names(Value::undefined())?,
-    };
-    session.tab()?.names_in_log().iter().for_each(|name| add_name(&mut names, name));
-    Ok(names)
+/// `texts` are what was read under the `new` keys.
+fn hear(session: &Session, listed: Map, new: &[Value], texts: &[Value]) -> Fallible<()> {
+    let notes =
+        new.iter().zip(texts).filter_map(|(key, text)| Journal::read(&session.shelf, key, text));
+    let notes = notes.gather();
+    session.journal.know(listed);
+    let mut tab = session.tab_now()?;
+    notes.iter().for_each(|note| tab.hear(note.clone()));
+    tab.keep_listed(&|dot| session.journal.has(&session.shelf, dot));
+    Ok(())
 }
 
 fn version_error(session: &Session, Newer(version): Newer) -> Value {
@@ -163,41 +268,4 @@ fn version_error(session: &Session, Newer(version): Newer) -> Value {
         template,
         &[&session.shelf.keys.index, &version.into(), &session.options.version.into()],
     )
-}
-
-async fn migrate_job(session: &Session, job: Job<Value>, clears: u32) -> Fallible<()> {
-    let mut results = [Values::new(), Values::new()];
-    for (source, result) in [Some(&job.source), job.earlier_source()].into_iter().zip(&mut results)
-    {
-        let mut values = Values::new();
-        for (name, entry) in source.into_iter().flatten() {
-            // `migrate` may change what it is given, and the machine keeps the source.
-            let copy = entry.as_ref().map(|entry| session.shelf.codec.copy(&entry.value));
-            values.extend(copy.transpose()?.map(|value| (name.clone(), value)));
-        }
-        if !values.is_empty() {
-            *result = migrate(session, tree::state_of(&values)?, job.version).await?;
-        }
-    }
-    let [values, earlier] = results;
-    if clears == session.clears.get() {
-        migration::migrated(&mut *session.tab_now()?, job, values, &earlier, &session.rules);
-    }
-    Ok(())
-}
-
-/// The values to save of a `state` that was saved by `version`.
-pub async fn migrate(session: &Session, mut state: Value, version: f64) -> Fallible<Values<Value>> {
-    if let Some(migrate) =
-        session.options.migrate.as_ref().filter(|_| version < session.options.version)
-    {
-        state = Wait::now_or_later(migrate.call(&[&state, &version.into()])).await?;
-        expect(owner(), "migrate(state, version)", &state, OBJECT)?;
-    }
-    let mut values = Values::new();
-    for name in session.names_in(&state)? {
-        let value = tree::pick(&state, &name);
-        values.extend((!value.is_undefined()).then_some((name, value)));
-    }
-    Ok(values)
 }

@@ -35,8 +35,11 @@ impl Adapter {
 
     /// None for a stand-in that has no `length`.
     pub fn keys(&self) -> Fallible<Vec<Value>> {
-        let count = self.unchecked_ref::<Value>().length() as u32;
-        (0..count).map(|index| self.key(index)).collect()
+        let mut keys = Vec::new();
+        for index in 0..self.unchecked_ref::<Value>().length() as u32 {
+            keys.push(self.key(index)?);
+        }
+        Ok(keys)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::names::{escape, unescape};
 use crate::host::{Fallible, Value, error, fill, global, text};
+use crate::vectors::Gather;
 use alloc::vec::Vec;
 use wasm_bindgen::prelude::*;
 
@@ -18,9 +19,6 @@ extern "C" {
     fn cookie(this: &Jar) -> Result<Value, Value>;
     #[wasm_bindgen(method, catch, setter)]
     fn set_cookie(this: &Jar, cookie: &Value) -> Result<(), Value>;
-
-    #[wasm_bindgen(method, catch, js_name = split)]
-    fn split_cookies(this: &Value, separator: &Value) -> Result<Value, Value>;
 }
 
 fn jar() -> Jar {
@@ -28,7 +26,7 @@ fn jar() -> Jar {
 }
 
 fn pairs() -> Fallible<Vec<Value>> {
-    jar().cookie()?.split_cookies(text(SEPARATOR))?.items()
+    jar().cookie()?.split(text(SEPARATOR), u32::MAX)?.items()
 }
 
 fn pair(key: &Value, value: &Value) -> Fallible {
@@ -42,8 +40,8 @@ pub fn bytes(key: &Value, value: &Value) -> Fallible<f64> {
 
 /// Leaves out another program's name that isn't percent-encoded.
 pub fn keys() -> Fallible<Vec<Value>> {
-    let name = |pair: &Value| unescape(&pair.split_cookies(text("="))?.item(0)?);
-    Ok(pairs()?.iter().filter_map(|pair| name(pair).ok()).collect())
+    let name = |pair: &Value| unescape(&pair.split(text("="), 1)?.item(0)?);
+    Ok(pairs()?.iter().filter_map(|pair| name(pair).ok()).gather())
 }
 
 pub fn get(key: &Value) -> Fallible {

@@ -4,12 +4,14 @@
 //! the database happen in the order in which they were started.
 
 mod adapter;
+mod batch;
 mod cookies;
 pub mod database;
 mod names;
 mod transaction;
 
 pub use adapter::Area;
+pub use batch::Batch;
 pub use names::{escape, key_for, unescape};
 pub use transaction::Transaction;
 
@@ -105,20 +107,23 @@ impl Storage {
     pub fn keys(&self, prefix: &Value) -> Wait {
         match self {
             Self::Database => Wait::of(database::keys(prefix)),
-            _ => Wait::now_or_later(self.keys_now(prefix).map(|keys| Value::array(&keys))),
+            _ => Wait::now_or_later(self.list(prefix)),
         }
     }
 
-    /// The same, for any storage but the database.
+    /// The same keys, for any storage but the database.
     pub fn keys_now(&self, prefix: &Value) -> Fallible<Vec<Value>> {
-        let mut keys = match self {
+        self.list(prefix)?.items()
+    }
+
+    fn list(&self, prefix: &Value) -> Fallible {
+        let keys = match self {
             Self::Web(area) => area.open()?.keys()?,
             Self::Cookies(_) => cookies::keys()?,
             Self::Memory(map) => map.keys(),
             Self::Database | Self::Custom(_) => Vec::new(),
         };
-        keys.retain(|key| key.starts_with(prefix));
-        names::sorted(&keys)
+        names::sorted(&Value::array(keys.iter().filter(|key| key.starts_with(prefix))))
     }
 
     /// The bytes that this key and value add to each request; 0 unless they are a cookie.

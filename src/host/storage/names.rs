@@ -1,7 +1,7 @@
 //! The text of keys.
 
 use crate::host::{Fallible, Value, error, fill, text};
-use alloc::vec::Vec;
+
 use wasm_bindgen::prelude::wasm_bindgen;
 
 #[wasm_bindgen]
@@ -25,8 +25,8 @@ pub fn key_for(kind: &'static str, name: &Value) -> Fallible {
     Ok(fill("oxide:{}:{}", &[text(kind), &escape(name)?]))
 }
 
-pub fn sorted(keys: &[Value]) -> Fallible<Vec<Value>> {
-    Value::array(keys).sort_texts()?.items()
+pub fn sorted(keys: &Value) -> Fallible {
+    keys.sort_texts()
 }
 
 pub fn missing(storage: &'static str) -> Value {

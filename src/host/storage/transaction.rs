@@ -5,91 +5,88 @@
 
 use super::{Storage, database};
 use crate::host::{Callback, Fallible, Latch, Value, Wait};
-use alloc::{boxed::Box, rc::Rc, vec::Vec};
-use core::cell::{Cell, RefCell};
+use alloc::{boxed::Box, rc::Rc};
+use core::cell::{Cell, OnceCell};
 use web_sys::{IdbRequest, IdbTransactionMode as Mode};
 
 /// Await nothing but its own reads while it is open, or the browser commits it. On the database,
 /// dropping it before [`Transaction::commit`] undoes its writes.
-pub struct Transaction {
+pub struct Transaction(Rc<State>);
+
+struct State {
     storage: Storage,
-    table: Option<database::Table>,
-    /// The end of the database's transaction, or elsewhere of each write.
-    ends: RefCell<Vec<Wait>>,
+    table: OnceCell<database::Table>,
+    is_committed: Cell<bool>,
+    begun: Latch,
+    ended: Latch,
 }
 
 impl Storage {
-    /// Takes its place in the database's order when it is first polled.
-    pub async fn begin(&self) -> Fallible<Transaction> {
-        let mut transaction =
-            Transaction { storage: self.clone(), table: None, ends: RefCell::default() };
-        if self.is_database() {
-            let (begun, ended) = (Latch::default(), Latch::default());
-            let slot = Rc::new(Cell::new(None));
-            let (begin, end, filled) = (begun.clone(), ended.clone(), slot.clone());
-            let keep = move |table: database::Table| {
-                table.on_end(Box::new(move |outcome| end.set(outcome.map(|()| Value::default()))));
-                filled.set(Some(table));
+    /// Takes its place in the database's order now. Await [`Transaction::begun`] before all else.
+    #[inline(never)]
+    pub fn begin(&self) -> Transaction {
+        let (table, is_committed, begun, ended) = Default::default();
+        let state = Rc::new(State { storage: self.clone(), table, is_committed, begun, ended });
+        let shared = state.clone();
+        let keep = move |table: Fallible<database::Table>| {
+            let ended = shared.ended.clone();
+            shared.begun.set(table.map(|table| {
+                table.on_end(Box::new(move |end| ended.set(end.map(|()| Value::default()))));
+                let _ = shared.table.set(table);
                 Value::default()
-            };
-            database::begin(Mode::Readwrite, Box::new(move |table| begin.set(table.map(keep))));
-            begun.await?;
-            transaction.table = slot.take();
-            transaction.ends.get_mut().push(ended.holding(()));
+            }));
+        };
+        if self.is_database() {
+            database::begin(Mode::Readwrite, Box::new(keep));
+        } else {
+            state.begun.set(Ok(Value::default()));
+            state.ended.set(Ok(Value::default()));
         }
-        Ok(transaction)
+        Transaction(state)
     }
 }
 
 impl Transaction {
+    pub fn begun(&self) -> Latch {
+        self.0.begun.clone()
+    }
+
     /// Nullish if nothing is stored. The read starts now, so several can be under way together.
     pub fn get(&self, key: &Value) -> Wait {
-        match &self.table {
+        match self.0.table.get() {
             Some(table) => answer_to(table.get(key)),
-            None => self.storage.read(key),
+            None => self.0.storage.read(key),
         }
     }
 
     /// As [`Storage::keys`].
     pub fn keys(&self, prefix: &Value) -> Wait {
-        match &self.table {
+        match self.0.table.get() {
             Some(table) => answer_to(table.keys(prefix)),
-            None => self.storage.keys(prefix),
+            None => self.0.storage.keys(prefix),
         }
     }
 
-    /// `undefined` removes the key. A failure that is not known at once comes from `commit`.
-    pub fn set(&self, key: &Value, value: &Value) -> Fallible<()> {
-        match &self.table {
-            Some(table) => table.set(key, value).map(drop),
-            None => {
-                let end = Wait::now_or_later(Ok(self.storage.set(key, value)?));
-                self.ends.borrow_mut().push(end);
-                Ok(())
-            }
+    /// As [`Storage::set`], but on the database a failure that is not known at once comes from `commit`.
+    pub fn set(&self, key: &Value, value: &Value) -> Fallible {
+        match self.0.table.get() {
+            Some(table) => table.set(key, value).map(|_| Value::default()),
+            None => self.0.storage.set(key, value),
         }
     }
 
     /// Commits now, even if the result is dropped. Await every read first.
-    pub fn commit(mut self) -> impl Future<Output = Fallible<()>> {
-        if let Some(table) = self.table.take() {
-            table.commit();
-        }
-        let ends = self.ends.take();
-        async move {
-            for end in ends {
-                end.await?;
-            }
-            Ok(())
-        }
+    pub fn commit(&self) -> Latch {
+        self.0.is_committed.set(true);
+        self.0.table.get().inspect(|table| table.commit());
+        self.0.ended.clone()
     }
 }
 
 impl Drop for Transaction {
+    #[inline(never)]
     fn drop(&mut self) {
-        if let Some(table) = &self.table {
-            table.abort();
-        }
+        self.0.table.get().filter(|_| !self.0.is_committed.get()).inspect(|table| table.abort());
     }
 }
 

@@ -1,5 +1,6 @@
 //! A stored value, and the patches that change it.
 
+use super::name::{Name, Names};
 use super::{history::Dot, history::History, outcomes::Outcomes, owner::Owner};
 use crate::kernel::savers::Outcome;
 use crate::prelude::*;
@@ -12,10 +13,10 @@ const MOST_ENDS: usize = 8;
 /// What the app has said about its keys.
 pub trait App<D> {
     /// The key's value before any action.
-    fn initial(&self, name: &str) -> D;
-    fn rule(&self, name: &str) -> Rule;
+    fn initial(&self, name: &Name) -> D;
+    fn rule(&self, name: &Name) -> Rule;
     /// Calls the function of [`Rule::Custom`].
-    fn custom(&self, name: &str, sides: Sides<D>) -> Result<D, Refused>;
+    fn custom(&self, name: &Name, sides: Sides<D>) -> Result<D, Refused>;
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,17 +46,69 @@ pub struct Head {
     pub owner: Option<Place>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Entry<D> {
     pub head: Head,
     pub value: D,
 }
 
-/// By name. A name that was read and has no entry is there with `None`.
-pub type Entries<D> = Vec<(String, Option<Entry<D>>)>;
+impl<D: Clone> Entry<D> {
+    /// One that says nothing about itself yet.
+    #[inline(never)]
+    pub fn of(value: D) -> Rc<Self> {
+        Rc::new(Self { head: Head::default(), value })
+    }
 
-pub fn entry_in<D: Clone>(entries: &Entries<D>, name: &str) -> Option<Entry<D>> {
-    entries.iter().find(|(each, _)| each == name)?.1.clone()
+    /// Copies it first, if it is shared.
+    #[inline(never)]
+    pub fn edit(self: &mut Rc<Self>) -> &mut Self {
+        Rc::make_mut(self)
+    }
+}
+
+/// What is stored under one name, if anything.
+pub type Slot<D> = Option<Rc<Entry<D>>>;
+
+/// A name that was read and has no entry is there with `None`.
+#[derive(Clone, Debug, Default)]
+pub struct Entries<D>(pub Vec<(Name, Slot<D>)>);
+
+impl<D> Entries<D> {
+    #[inline(never)]
+    pub fn slot(&self, name: &Name) -> Option<&Slot<D>> {
+        Some(&self.0.iter().find(|(each, _)| each == name)?.1)
+    }
+
+    #[inline(never)]
+    pub fn get(&self, name: &Name) -> Slot<D> {
+        self.slot(name)?.clone()
+    }
+
+    pub fn present(&self) -> impl Iterator<Item = (&Name, &Entry<D>)> {
+        self.0.iter().filter_map(|(name, entry)| Some((name, entry.as_deref()?)))
+    }
+
+    pub fn has_any(&self) -> bool {
+        self.present().next().is_some()
+    }
+
+    /// For a name that it lacks.
+    #[inline(never)]
+    pub fn add(&mut self, name: &Name, entry: Slot<D>) {
+        self.0.push((name.clone(), entry));
+    }
+
+    /// The name is the last one afterwards.
+    #[inline(never)]
+    pub fn replace(&mut self, name: &Name, entry: Slot<D>) {
+        self.0.sift(|(each, _)| each != name);
+        self.add(name, entry);
+    }
+
+    #[inline(never)]
+    pub fn add_names_to(&self, names: &mut Names) {
+        self.0.iter().for_each(|(name, _)| names.add(name));
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -71,7 +124,7 @@ pub enum Cause {
 /// One change to one key, in a form that any tab can apply to a value that lacks it.
 #[derive(Clone, Debug)]
 pub struct Patch<D> {
-    pub name: String,
+    pub name: Name,
     pub dot: Dot,
     /// What the tab's value included before this.
     pub after: History,
@@ -82,14 +135,20 @@ pub struct Patch<D> {
 }
 
 /// Joins a change that was never saved with what is stored, by the key's rule.
-pub fn rebase<D: Data>(name: &str, sides: Sides<D>, app: &dyn App<D>) -> Result<D, Refused> {
-    let (dot, after) = (Dot { stamp: 0, tab: 0 }, History::default());
-    let (base, mine, owner) = (sides.base.clone(), sides.mine.clone(), Owner::default());
-    let patch = Patch { name: name.into(), dot, after, cause: Cause::Edit, owner, base, mine };
-    patch.merge_into(sides.theirs, &Head::default(), app)
+pub fn rebase<D: Data>(name: &Name, sides: Sides<D>, app: &dyn App<D>) -> Result<D, Refused> {
+    let patch = Patch::new(name, Dot { stamp: 0, tab: 0 }, sides.base, sides.mine);
+    patch.merge_into(&Entry::of(sides.theirs.clone()), app)
 }
 
 impl<D: Data> Patch<D> {
+    /// An edit that builds on nothing, of a key that has no owner.
+    #[inline(never)]
+    pub fn new(name: &Name, dot: Dot, base: &D, mine: &D) -> Self {
+        let (after, owner) = Default::default();
+        let (name, base, mine) = (name.clone(), base.clone(), mine.clone());
+        Self { name, dot, after, cause: Cause::Edit, owner, base, mine }
+    }
+
     /// Whether it needs no entry to build on, so that `mine` must be a whole value.
     pub fn stands_alone(&self) -> bool {
         self.after.is_empty() || self.is_refill()
@@ -100,8 +159,8 @@ impl<D: Data> Patch<D> {
     }
 
     /// Whether `entry` lacks this, and has what this builds on.
-    pub fn fits(&self, entry: &Option<Entry<D>>) -> bool {
-        let Some(Entry { head, .. }) = entry else { return self.stands_alone() };
+    pub fn fits(&self, entry: &Slot<D>) -> bool {
+        let Some(Entry { head, .. }) = entry.as_deref() else { return self.stands_alone() };
         // Each save asks this of every recent patch, and nearly all of them end here.
         if head.history.includes(self.dot) {
             return false;
@@ -111,36 +170,22 @@ impl<D: Data> Patch<D> {
         follows || head.is_format_1
     }
 
-    pub fn apply(&self, entry: &mut Option<Entry<D>>, app: &dyn App<D>) -> Result<(), Refused> {
-        let first = || Entry { head: Head::default(), value: self.base.clone() };
-        let Entry { mut head, mut value } = entry.clone().unwrap_or_else(first);
-        let is_counted = matches!(self.cause, Cause::Outcome(it) if head.outcomes.includes(it));
-        if self.owner.is_new && head.owner != self.owner.id {
-            (head.owner, value) = (self.owner.id, self.mine.clone());
-            head.ends.clear();
-        } else if !is_counted && self.owner.may_edit(head.owner) {
-            head.owner = head.owner.or(self.owner.id);
-            let merged = self.merge_into(&value, &head, app)?;
-            let missed = self.missed_ends(&head);
-            // Else the tab's edits to its own new object would be taken for edits to the old one.
-            if !missed.is_empty() && !self.is_refill() {
-                for place in made(&self.base, &self.mine) {
-                    head.ends.extend(missed.contains(&place).then(|| (self.dot, place.renewed())));
-                }
-            }
-            for place in nulled(&value, &merged) {
-                head.ends.retain(|&(_, other)| other != place && other != place.renewed());
-                head.ends.push((self.dot, place));
-            }
-            let in_items = head.ends.iter().filter(|(_, place)| place.is_in_item()).count();
-            let (mut in_items, mut others) = (in_items, head.ends.len() - in_items);
-            head.ends.retain(|(_, place)| {
-                let left = if place.is_in_item() { &mut in_items } else { &mut others };
-                *left -= 1;
-                *left < MOST_ENDS
-            });
-            value = merged;
+    /// On a failure, `slot` stays as it is.
+    pub fn apply(&self, slot: &mut Slot<D>, app: &dyn App<D>) -> Result<(), Refused> {
+        let mut new = slot.clone().unwrap_or_else(|| Entry::of(self.base.clone()));
+        let entry = new.edit();
+        let is_counted =
+            matches!(self.cause, Cause::Outcome(it) if entry.head.outcomes.includes(it));
+        if self.owner.is_new && entry.head.owner != self.owner.id {
+            (entry.head.owner, entry.value) = (self.owner.id, self.mine.clone());
+            entry.head.ends.clear();
+        } else if !is_counted && self.owner.may_edit(entry.head.owner) {
+            entry.head.owner = entry.head.owner.or(self.owner.id);
+            let merged = self.merge_into(entry, app)?;
+            self.note_ends(entry, &merged);
+            entry.value = merged;
         }
+        let head = &mut entry.head;
         match &self.cause {
             Cause::Edit => {}
             Cause::Outcome(outcome) => head.outcomes.add(*outcome),
@@ -151,11 +196,33 @@ impl<D: Data> Patch<D> {
         }
         head.history.add(self.dot);
         (head.saved_at, head.is_format_1) = (head.saved_at.max(self.dot.stamp), false);
-        *entry = Some(Entry { head, value });
+        *slot = Some(new);
         Ok(())
     }
 
-    fn merge_into(&self, theirs: &D, head: &Head, app: &dyn App<D>) -> Result<D, Refused> {
+    fn note_ends(&self, Entry { head, value }: &mut Entry<D>, merged: &D) {
+        let missed = self.missed_ends(head);
+        // Else the tab's edits to its own new object would be taken for edits to the old one.
+        if !missed.is_empty() && !self.is_refill() {
+            for place in made(&self.base, &self.mine).iter().filter(|it| it.is_among(&missed)) {
+                head.ends.push((self.dot, place.renewed()));
+            }
+        }
+        for &place in &nulled(value, merged) {
+            head.ends.sift(|(_, other)| *other != place && *other != place.renewed());
+            head.ends.push((self.dot, place));
+        }
+        let in_items = head.ends.iter().filter(|(_, place)| place.is_in_item()).count();
+        let (mut in_items, mut others) = (in_items, head.ends.len() - in_items);
+        head.ends.sift(|(_, place)| {
+            let left = if place.is_in_item() { &mut in_items } else { &mut others };
+            *left -= 1;
+            *left < MOST_ENDS
+        });
+    }
+
+    fn merge_into(&self, entry: &Entry<D>, app: &dyn App<D>) -> Result<D, Refused> {
+        let Entry { head, value: theirs } = entry;
         let sides = Sides { base: &self.base, mine: &self.mine, theirs };
         Ok(match app.rule(&self.name) {
             _ if theirs.is_same(&self.base) => self.mine.clone(),
@@ -176,7 +243,7 @@ impl<D: Data> Patch<D> {
         let mut missed = Vec::new();
         for &(dot, place) in &head.ends {
             match self.after.includes(dot) {
-                true => missed.retain(|&other| other != place.renewed()),
+                true => missed.sift(|other| *other != place.renewed()),
                 false => missed.push(place),
             }
         }

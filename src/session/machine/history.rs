@@ -22,6 +22,7 @@ impl History {
         self.dots.is_empty()
     }
 
+    #[inline(never)]
     pub fn of(&self, tab: u64) -> Option<Dot> {
         self.dots.iter().copied().find(|dot| dot.tab == tab)
     }
@@ -45,8 +46,8 @@ impl History {
 
     pub fn add(&mut self, dot: Dot) {
         if self.of(dot.tab).is_none_or(|own| own < dot) {
-            self.dots.retain(|other| other.tab != dot.tab);
-            self.dots.insert(self.dots.partition_point(|other| *other < dot), dot);
+            self.dots.sift(|other| other.tab != dot.tab);
+            self.dots.insert(self.dots.iter().take_while(|other| **other < dot).count(), dot);
         }
     }
 

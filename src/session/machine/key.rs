@@ -1,12 +1,11 @@
 //! One saved key as one tab has it: the value that it agreed on with storage, and its changes since.
 
-use super::entry::{App, Cause, Entry, Head, Patch, Refused};
-use super::{history::Dot, history::History, outcomes::Outcomes, owner::Owner};
+use super::entry::{App, Cause, Entry, Head, Patch, Refused, Slot};
+use super::{history::Dot, history::History, name::Name, outcomes::Outcomes, owner::Owner};
 use crate::kernel::savers::Outcome;
 use crate::prelude::*;
 use crate::session::merge::{Data, Kind, Place, is_another, is_copy};
 
-#[derive(Clone)]
 struct Step<D> {
     value: D,
     outcome: Option<Outcome>,
@@ -24,9 +23,8 @@ enum Standing {
     Cleared,
 }
 
-#[derive(Clone)]
 pub struct Key<D> {
-    pub name: String,
+    pub name: Name,
     base: D,
     /// The stored value that `base` stands for. They differ by defaults.
     agreed: D,
@@ -53,13 +51,16 @@ pub struct Author<'a, D> {
     pub dot: Dot,
     /// The key's owner in the initial state.
     pub nobody: Option<Place>,
+    /// Those that were made, in order.
+    pub patches: Vec<Rc<Patch<D>>>,
 }
 
 impl<D: Data> Key<D> {
-    pub fn new(name: &str, base: D) -> Self {
+    #[inline(never)]
+    pub fn new(name: &Name, base: D) -> Self {
         let (agreed, seen, counted, outcomes, owner, stored_owner) = Default::default();
         Self {
-            name: name.into(),
+            name: name.clone(),
             base,
             agreed,
             seen,
@@ -76,6 +77,7 @@ impl<D: Data> Key<D> {
         &self.base
     }
 
+    #[inline(never)]
     pub fn latest(&self) -> &D {
         self.steps.last().map_or(&self.base, |step| &step.value)
     }
@@ -90,10 +92,10 @@ impl<D: Data> Key<D> {
 
     /// Notes the state's value. What an outcome did stays a step of its own.
     pub fn track(&mut self, value: D, outcome: Option<Outcome>) {
-        if outcome.is_none() {
-            self.steps.pop_if(|step| step.outcome.is_none());
+        match outcome {
+            Some(outcome) => self.outcomes.add(outcome),
+            None => drop(self.steps.pop_if(|step| step.outcome.is_none())),
         }
-        outcome.into_iter().for_each(|outcome| self.outcomes.add(outcome));
         if !value.is_same(self.latest()) {
             self.steps.push(Step { value, outcome });
         }
@@ -124,12 +126,10 @@ impl<D: Data> Key<D> {
 
     /// This tab clears the session. The state stays as it is, and counts as unchanged.
     pub fn clear(&mut self) {
-        let outcomes = core::mem::take(&mut self.outcomes);
-        *self = Self {
-            standing: Standing::Cleared,
-            outcomes,
-            ..Self::new(&self.name, self.latest().clone())
-        };
+        let mut new = Self::new(&self.name, self.latest().clone());
+        new.standing = Standing::Cleared;
+        new.outcomes = self.outcomes.clone();
+        *self = new;
     }
 
     /// What the value came from is gone from storage, as at a logout.
@@ -141,9 +141,9 @@ impl<D: Data> Key<D> {
     }
 
     /// Takes back a patch that was never stored, so that failing saves don't pile up.
-    pub fn reopen(&mut self, patch: Patch<D>) {
-        let value = core::mem::replace(&mut self.base, patch.base);
-        self.seen = patch.after;
+    pub fn reopen(&mut self, patch: &Patch<D>) {
+        let value = core::mem::replace(&mut self.base, patch.base.clone());
+        self.seen = patch.after.clone();
         self.owner.is_new |= patch.owner.is_new;
         if self.steps.first().is_none_or(|step| step.outcome.is_some()) {
             self.steps.insert(0, Step { value, outcome: None });
@@ -155,7 +155,7 @@ impl<D: Data> Key<D> {
     }
 
     /// Whether `entry` lacks a change of this tab's, though it has had every patch that is left.
-    pub fn is_overwritten(&self, entry: &Option<Entry<D>>, author: &Author<D>) -> bool {
+    pub fn is_overwritten(&self, entry: &Slot<D>, author: &Author<D>) -> bool {
         let lacks =
             |history: &History, own| !history.includes(own) && history.is_related(&self.seen);
         let both = entry
@@ -165,33 +165,25 @@ impl<D: Data> Key<D> {
         both.is_some_and(|(entry, own)| lacks(&entry.head.history, own))
     }
 
-    /// Turns the changes into patches, and applies those to `entry`. On a failure, neither counts.
-    pub fn seal(
-        &mut self,
-        entry: &mut Option<Entry<D>>,
-        author: &mut Author<D>,
-    ) -> Result<Vec<Patch<D>>, Refused> {
-        let (mut key, mut patches) = (self.clone(), Vec::new());
-        patches.extend(key.prepare(entry, author)?);
-        for step in core::mem::take(&mut key.steps) {
-            patches.extend(key.advance(step, entry, author)?);
+    /// Turns the changes into the author's patches, and applies those to `entry`. On a failure,
+    /// neither counts.
+    pub fn seal(&mut self, entry: &mut Slot<D>, author: &mut Author<D>) -> Result<(), Refused> {
+        let mut key = self.prepared(entry, author)?;
+        for step in &self.steps {
+            key.advance(step, entry, author)?;
         }
         // Had the tab known of other changes, an outcome that did nothing might have done something.
-        if let Some(entry) =
-            entry.as_mut().filter(|entry| key.seen.includes_all(&entry.head.history))
+        if let Some(entry) = entry
+            && key.seen.includes_all(&entry.head.history)
         {
-            entry.head.outcomes.join(&key.outcomes);
+            entry.edit().head.outcomes.join(&key.outcomes);
         }
-        *self = key;
-        Ok(patches)
+        *self = *key;
+        Ok(())
     }
 
     /// Moves the unsaved changes onto `entry`. False if there is nothing new in it.
-    pub fn take_in(
-        &mut self,
-        entry: &Option<Entry<D>>,
-        author: &mut Author<D>,
-    ) -> Result<bool, Refused> {
+    pub fn take_in(&mut self, entry: &Slot<D>, author: &mut Author<D>) -> Result<bool, Refused> {
         let is_news = match entry {
             Some(entry) => !self.stands_for(entry),
             None => matches!(self.standing, Standing::Stored | Standing::Stale),
@@ -203,12 +195,14 @@ impl<D: Data> Key<D> {
         if let Some(entry) = entry {
             new.load(entry, entry.value.clone());
         }
-        let (mut old, mut entry) = (self.clone(), entry.clone());
-        old.prepare(&mut entry, author)?;
-        for step in core::mem::take(&mut old.steps) {
+        let mut entry = entry.clone();
+        let mut old = self.prepared(&mut entry, author)?;
+        for step in &self.steps {
             let outcome = step.outcome.filter(|&outcome| !new.includes(outcome));
             old.advance(step, &mut entry, author)?;
-            entry.iter().for_each(|entry| new.track(entry.value.clone(), outcome));
+            if let Some(entry) = &entry {
+                new.track(entry.value.clone(), outcome);
+            }
         }
         let is_changed = !is_copy(self.latest(), new.latest(), 0);
         if !is_changed {
@@ -221,66 +215,82 @@ impl<D: Data> Key<D> {
         Ok(is_changed)
     }
 
-    /// Deals with a storage that has lost what this tab saw there. With `sync`, that is a logout.
-    fn prepare(
-        &mut self,
-        entry: &mut Option<Entry<D>>,
-        author: &mut Author<D>,
-    ) -> Result<Option<Patch<D>>, Refused> {
-        let is_lost = entry.as_ref().is_none_or(|Entry { head, .. }| match author.is_synced {
+    /// A copy without the steps, which has dealt with a storage that has lost what this tab saw
+    /// there. With `sync`, that is a logout.
+    fn prepared(&self, entry: &mut Slot<D>, author: &mut Author<D>) -> Result<Box<Self>, Refused> {
+        let mut key = Box::new(Self {
+            name: self.name.clone(),
+            base: self.base.clone(),
+            agreed: self.agreed.clone(),
+            seen: self.seen.clone(),
+            counted: self.counted.clone(),
+            steps: Vec::new(),
+            outcomes: self.outcomes.clone(),
+            ..*self
+        });
+        if self.standing != Standing::Stored {
+            return Ok(key);
+        }
+        let is_lost = entry.as_deref().is_none_or(|Entry { head, .. }| match author.is_synced {
             _ if head.is_format_1 || self.seen.is_empty() => false,
             true => !head.history.is_related(&self.seen),
             false => !head.history.includes_all(&self.seen),
         });
-        if self.standing != Standing::Stored {
-            return Ok(None);
-        }
         if is_lost && !author.is_synced || self.is_overwritten(entry, author) {
-            let cause = Cause::Refill(self.counted.clone());
-            let patch = self.patch(cause, author.app.initial(&self.name), entry, author);
-            patch.apply(entry, author.app)?;
-            self.seen.add(patch.dot);
-            return Ok(Some(patch));
+            let mut patch = self.patch(&author.app.initial(&self.name), entry, author);
+            patch.cause = Cause::Refill(self.counted.clone());
+            key.apply(patch, entry, author)?;
+        } else if is_lost {
+            key.orphan();
+        } else if let Some(entry) = entry
+            && self.stands_for(entry)
+        {
+            entry.edit().value = self.base.clone();
         }
-        match entry {
-            _ if is_lost => self.orphan(),
-            Some(entry) if self.stands_for(entry) => entry.value = self.base.clone(),
-            _ => {}
-        }
-        Ok(None)
+        Ok(key)
     }
 
+    #[inline(never)]
     pub fn stands_for(&self, entry: &Entry<D>) -> bool {
         entry.value.is_same(&self.agreed) && self.seen.includes_all(&entry.head.history)
     }
 
     /// From `base` to the key's own base.
-    fn patch(
-        &self,
-        cause: Cause,
-        base: D,
-        entry: &Option<Entry<D>>,
-        author: &mut Author<D>,
-    ) -> Patch<D> {
-        let latest = entry.as_ref().and_then(|entry| entry.head.history.latest());
-        let known = latest.max(self.seen.latest()).map_or(0, |dot| dot.stamp);
+    fn patch(&self, base: &D, entry: &Slot<D>, author: &mut Author<D>) -> Patch<D> {
+        let stamp = |history: &History| history.latest().map_or(0, |dot| dot.stamp);
+        let known = entry.as_ref().map_or(0, |it| stamp(&it.head.history)).max(stamp(&self.seen));
         author.dot.stamp = author.dot.stamp.max(known).saturating_add(1);
-        let (name, after) = (self.name.clone(), self.seen.clone());
-        let owner = Owner { id: self.stored_owner.or(self.owner.id), is_new: false };
-        Patch { name, dot: author.dot, after, cause, owner, base, mine: self.base.clone() }
+        let mut patch = Patch::new(&self.name, author.dot, base, &self.base);
+        patch.after = self.seen.clone();
+        patch.owner.id = self.stored_owner.or(self.owner.id);
+        patch
     }
 
-    /// `None` if the step is an edit of data that is no longer the stored person's.
+    #[inline(never)]
+    fn apply(
+        &mut self,
+        patch: Patch<D>,
+        entry: &mut Slot<D>,
+        author: &mut Author<D>,
+    ) -> Result<(), Refused> {
+        let patch = Rc::new(patch);
+        author.patches.push(patch.clone());
+        patch.apply(entry, author.app).map(|()| self.seen.add(patch.dot))
+    }
+
+    /// It makes no patch if the step is an edit of data that is no longer the stored person's.
     fn advance(
         &mut self,
-        step: Step<D>,
-        entry: &mut Option<Entry<D>>,
+        step: &Step<D>,
+        entry: &mut Slot<D>,
         author: &mut Author<D>,
-    ) -> Result<Option<Patch<D>>, Refused> {
-        let base = core::mem::replace(&mut self.base, step.value);
-        step.outcome.into_iter().for_each(|outcome| self.counted.add(outcome));
-        let mut patch =
-            self.patch(step.outcome.map_or(Cause::Edit, Cause::Outcome), base, entry, author);
+    ) -> Result<(), Refused> {
+        let base = core::mem::replace(&mut self.base, step.value.clone());
+        let mut patch = self.patch(&base, entry, author);
+        if let Some(outcome) = step.outcome {
+            self.counted.add(outcome);
+            patch.cause = Cause::Outcome(outcome);
+        }
         let is_logged_out = matches!(self.standing, Standing::Stale | Standing::Cleared);
         if self.owner.is_new {
             (patch.owner, self.owner.is_new) = (self.owner, false);
@@ -297,19 +307,18 @@ impl<D: Data> Key<D> {
             let is_shared =
                 |head: &Head| head.is_format_1 || !self.seen.includes_all(&head.history);
             match entry {
-                Some(entry) if is_left_over && is_shared(&entry.head) => return Ok(None),
+                Some(entry) if is_left_over && is_shared(&entry.head) => return Ok(()),
                 Some(_) => {}
                 None => self.start_over(&mut patch, initial, author.app)?,
             }
             is_left_over
         };
-        patch.apply(entry, author.app)?;
-        self.seen.add(patch.dot);
+        self.apply(patch, entry, author)?;
         self.agreed = self.base.clone();
         let is_all_stored = entry.as_ref().is_some_and(|entry| entry.value.is_same(&self.base));
         self.standing =
             if is_left_over && !is_all_stored { Standing::Stale } else { Standing::Stored };
-        Ok(Some(patch))
+        Ok(())
     }
 
     /// Makes the first patch since a logout. Another tab's counts as a return to the initial state.
@@ -320,9 +329,9 @@ impl<D: Data> Key<D> {
         app: &dyn App<D>,
     ) -> Result<(), Refused> {
         if self.standing == Standing::Stale {
-            let mut entry = Some(Entry { head: Head::default(), value: initial.clone() });
+            let mut entry = Some(Entry::of(initial.clone()));
             patch.apply(&mut entry, app)?;
-            patch.mine = entry.unwrap_or_default().value;
+            patch.mine = entry.map(|entry| entry.value.clone()).unwrap_or_default();
         }
         self.seen = History::default();
         (patch.base, patch.after) = (initial, History::default());

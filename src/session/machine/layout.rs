@@ -1,5 +1,6 @@
 //! Which entries count: those of one version of the app, saved since the last `clear`.
 
+use super::name::Names;
 use crate::prelude::*;
 
 /// A migration writes its entries beside the old ones and then this, so one that is cut short
@@ -14,7 +15,7 @@ pub struct Index {
     /// Whether entries have other keys than in format 1, whose tabs write without reading.
     pub is_apart: bool,
     /// Only for a storage that can't list its keys.
-    pub names: Vec<String>,
+    pub names: Names,
 }
 
 /// The one thing that `clear` leaves, in any release. Without it, storage was emptied from outside.
@@ -38,13 +39,18 @@ pub struct Layout {
     /// Counts from 1, and goes up with each `clear`. Tabs that start a life together agree on it.
     pub life: u64,
     pub version: f64,
-    pub index: Option<Index>,
+    pub index: Option<Rc<Index>>,
     pub mark: Option<Mark>,
 }
 
 impl Layout {
     /// `unmarked` is the life where nothing stored tells.
-    pub fn of(mark: Option<Mark>, mut index: Option<Index>, version: f64, unmarked: u64) -> Self {
+    pub fn of(
+        mark: Option<Mark>,
+        mut index: Option<Rc<Index>>,
+        version: f64,
+        unmarked: u64,
+    ) -> Self {
         let listed = index.as_ref().map(|index| index.life).filter(|&life| life > 0);
         let life = match (listed, mark) {
             (Some(life), mark) => life.max(mark.map_or(0, |mark| mark.life)),

@@ -1,7 +1,7 @@
 //! The patches of the last few seconds: a tab's own, and those that it has found in the journal.
 
-use super::entry::{App, Entries, Entry, Patch, Refused};
-use super::history::Dot;
+use super::entry::{App, Entries, Patch, Refused, Slot};
+use super::{history::Dot, name::Name};
 use crate::prelude::*;
 use crate::session::merge::Data;
 
@@ -16,24 +16,34 @@ pub struct Note<D> {
 
 #[derive(Clone, Debug)]
 pub enum Body<D> {
-    Patch(Patch<D>),
-    /// What a migration started from, so that an older tab's save of the same instant can follow.
-    Source {
-        dot: Dot,
-        version: f64,
-        entries: Entries<D>,
-    },
+    Patch(Rc<Patch<D>>),
+    Source(Rc<Source<D>>),
+}
+
+/// What a migration started from, so that an older tab's save of the same instant can follow.
+#[derive(Debug)]
+pub struct Source<D> {
+    pub dot: Dot,
+    pub version: f64,
+    pub entries: Entries<D>,
+}
+
+impl<D> Body<D> {
+    #[inline(never)]
+    pub fn source(dot: Dot, version: f64, entries: Entries<D>) -> Self {
+        Self::Source(Rc::new(Source { dot, version, entries }))
+    }
 }
 
 impl<D> Note<D> {
-    pub fn dot(&self) -> Dot {
+    pub fn dot(&self) -> &Dot {
         match &self.body {
-            Body::Patch(patch) => patch.dot,
-            Body::Source { dot, .. } => *dot,
+            Body::Patch(patch) => &patch.dot,
+            Body::Source(source) => &source.dot,
         }
     }
 
-    pub fn patch(&self) -> Option<&Patch<D>> {
+    pub fn patch(&self) -> Option<&Rc<Patch<D>>> {
         if let Body::Patch(patch) = &self.body { Some(patch) } else { None }
     }
 }
@@ -67,7 +77,13 @@ impl<D> Kept<D> {
         self.status != Status::Void && self.note.life == life
     }
 
-    pub fn patch_in(&self, life: u64, version: f64) -> Option<&Patch<D>> {
+    #[inline(never)]
+    pub fn is_unsaved_change_to(&self, name: &Name) -> bool {
+        self.is_unsaved() && self.note.patch().is_some_and(|patch| patch.name == *name)
+    }
+
+    #[inline(never)]
+    pub fn patch_in(&self, life: u64, version: f64) -> Option<&Rc<Patch<D>>> {
         self.note.patch().filter(|_| self.counts_in(life) && self.note.version == version)
     }
 }
@@ -76,30 +92,25 @@ impl<D> Kept<D> {
 pub struct Log<D>(pub Vec<Kept<D>>);
 
 impl<D: Data> Log<D> {
-    pub fn add(&mut self, kept: Kept<D>) {
-        let at = self.0.partition_point(|other| other.note.dot() <= kept.note.dot());
-        self.0.insert(at, kept);
+    #[inline(never)]
+    pub fn add(&mut self, note: Note<D>, status: Status, is_posted: bool, since: f64) {
+        let at = self.0.partition_point(|other| other.note.dot() <= note.dot());
+        self.0.insert(at, Kept { note, status, is_posted, since });
     }
 
     /// Applies the patches for `name` that `entry` lacks.
     pub fn repair(
         &self,
         (life, version): (u64, f64),
-        name: &str,
-        entry: &mut Option<Entry<D>>,
+        name: &Name,
+        entry: &mut Slot<D>,
         app: &dyn App<D>,
     ) -> Result<(), Refused> {
         for patch in self.0.iter().filter_map(|kept| kept.patch_in(life, version)) {
-            if patch.name == name && patch.fits(entry) {
+            if patch.name == *name && patch.fits(entry) {
                 patch.apply(entry, app)?;
             }
         }
         Ok(())
-    }
-}
-
-pub fn add_name(names: &mut Vec<String>, name: &str) {
-    if !names.iter().any(|each| each == name) {
-        names.push(name.into());
     }
 }

@@ -14,19 +14,23 @@ mod key;
 mod layout;
 mod log;
 pub mod migration;
+mod name;
 mod outcomes;
 mod owner;
 pub mod plan;
+mod setup;
 #[cfg(test)]
 pub mod sim;
 mod tab;
 
-pub use entry::{App, Cause, Entries, Entry, Head, Patch, Refused, Rule, entry_in, rebase};
+pub use entry::{App, Cause, Entries, Entry, Head, Patch, Refused, Rule, Slot, rebase};
 pub use history::{Dot, History};
-pub use layout::{Index, Mark};
-pub use log::{Body, Note, add_name};
-pub use migration::{Job, Values};
+pub use layout::{Index, Layout, Mark};
+pub use log::{Body, Note};
+pub use migration::Job;
+pub use name::{Name, Names};
 pub use outcomes::{Outcomes, Span};
 pub use owner::Owner;
 pub use plan::{Plan, Write};
-pub use tab::{Medium, Newer, Now, Setup, Tab};
+pub use setup::{Medium, Now, Setup};
+pub use tab::{Newer, Tab};

@@ -36,7 +36,7 @@ impl Outcomes {
     }
 
     fn add_span(&mut self, mut new: Span) {
-        self.0.retain(|old| {
+        self.0.sift(|old| {
             let touches =
                 old.first <= new.last.saturating_add(1) && new.first <= old.last.saturating_add(1);
             let is_joined = old.series == new.series && touches;
@@ -46,13 +46,15 @@ impl Outcomes {
             !is_joined
         });
         self.0.push(new);
-        let mut recent = Vec::new();
+        let (mut recent, mut count) = ([new.series; MOST_SERIES], 1);
         for span in self.0.iter().rev() {
-            if recent.len() < MOST_SERIES && !recent.contains(&span.series) {
-                recent.push(span.series);
+            if !recent.contains(&span.series)
+                && let Some(free) = recent.get_mut(count)
+            {
+                (*free, count) = (span.series, count + 1);
             }
         }
-        self.0.retain(|span| recent.contains(&span.series));
+        self.0.sift(|span| recent.contains(&span.series));
     }
 }
 

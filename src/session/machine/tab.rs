@@ -1,11 +1,13 @@
 //! One tab's state, and what it learns by reading storage.
 
-use super::entry::{App, Entries, Entry, Refused, entry_in};
+use super::entry::{App, Entries, Refused, Slot};
 use super::history::Dot;
 use super::key::{Author, Key};
 use super::layout::{Index, Layout, Mark};
-use super::log::{Kept, Log, Note, Status, add_name};
+use super::log::{Body, Kept, Log, Note, Status};
+use super::name::{Name, Names};
 use super::owner::{self, Owner};
+use super::setup::{Medium, Now, Setup};
 use crate::prelude::*;
 use crate::session::merge::Data;
 
@@ -20,40 +22,6 @@ const SETTLE: f64 = 2500.0;
 const DAY: u64 = 86_400_000;
 /// The most patches that are kept in memory alone.
 const MOST_UNPOSTED: usize = 256;
-
-/// How a storage treats two tabs that write at once.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Medium {
-    /// A read and a write are one step. Only a closing page, with no time to read, uses the journal.
-    Atomic,
-    /// One write overwrites the other, so each patch goes to the journal first.
-    Journaled,
-    /// One write overwrites the other, and there is no room for a journal.
-    Plain,
-}
-
-#[derive(Clone, Copy)]
-pub struct Setup {
-    /// A random number that names this tab.
-    pub id: u64,
-    pub version: f64,
-    pub medium: Medium,
-    pub is_synced: bool,
-    /// How many tabs an entry's history names.
-    pub most_tabs: usize,
-    /// Whether the storage can't list its keys, so that the index must.
-    pub needs_names: bool,
-    /// Whether there is a page, and so may be other tabs to leave a mark for.
-    pub has_page: bool,
-    pub is_async: bool,
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Now {
-    /// The device's clock, which may be set at any time. Nothing is lost if it is.
-    pub wall: u64,
-    pub monotonic: f64,
-}
 
 /// What is stored is from this later version of the app.
 #[derive(Debug)]
@@ -73,9 +41,9 @@ pub struct Tab<D> {
     pub layout: Layout,
     pub keys: Vec<Key<D>>,
     pub(super) log: Log<D>,
-    pub(super) takeover: Option<Takeover<D>>,
+    pub(super) takeover: Option<Box<Takeover<D>>>,
     /// Names whose entries were found to lack a patch.
-    pub(super) lacking: Vec<String>,
+    pub(super) lacking: Names,
     pub(super) stamp: u64,
 }
 
@@ -85,12 +53,13 @@ impl<D: Data> Tab<D> {
         Self { setup, now, layout, keys, log: Log(Vec::new()), takeover: None, lacking, stamp: 0 }
     }
 
-    pub fn key(&mut self, name: &str) -> Option<&mut Key<D>> {
-        self.keys.iter_mut().find(|key| key.name == name)
+    #[inline(never)]
+    pub fn key(&mut self, name: &Name) -> Option<&mut Key<D>> {
+        self.keys.iter_mut().find(|key| key.name == *name)
     }
 
     /// `base` is what counts as unchanged, if the key is new.
-    pub fn add_key(&mut self, name: &str, base: D) {
+    pub fn add_key(&mut self, name: &Name, base: D) {
         if self.key(name).is_none() {
             self.keys.push(Key::new(name, base));
         }
@@ -103,8 +72,12 @@ impl<D: Data> Tab<D> {
     /// The outermost one. Else a stale tab that changed an inner id would replace a part of the
     /// next user.
     #[inline(never)]
-    fn id_of(&self, name: &str) -> Option<&Key<D>> {
-        self.keys.iter().filter(|id| owner::is_id_of(&id.name, name)).min_by_key(|id| id.name.len())
+    fn id_of(&self, name: &Name) -> Option<&Key<D>> {
+        let mut found: Option<&Key<D>> = None;
+        for id in self.keys.iter().filter(|id| owner::is_id_of(&id.name, name)) {
+            found = found.filter(|found| found.name.len() <= id.name.len()).or(Some(id));
+        }
+        found
     }
 
     /// Call it once every key has [tracked](Key::track) the state.
@@ -114,12 +87,14 @@ impl<D: Data> Tab<D> {
             let Some(id) = id else { continue };
             let (was, is) = (owner::hash(id.base()), owner::hash(id.latest()));
             let owner = Owner { id: Some(is), is_new: was != is };
-            self.keys.get_mut(at).into_iter().for_each(|key| key.belong_to(owner));
+            if let Some(key) = self.keys.get_mut(at) {
+                key.belong_to(owner);
+            }
         }
     }
 
     /// Always gives a key.
-    pub fn key_or_new(&mut self, name: &str) -> Option<&mut Key<D>> {
+    pub fn key_or_new(&mut self, name: &Name) -> Option<&mut Key<D>> {
         self.add_key(name, D::default());
         self.key(name)
     }
@@ -127,12 +102,12 @@ impl<D: Data> Tab<D> {
     pub fn hear(&mut self, note: Note<D>) {
         let is_old = self.now.wall.saturating_sub(note.dot().stamp) > DAY;
         let since = self.now.monotonic - if is_old { KEEP } else { 0.0 };
-        self.log.add(Kept { note, status: Status::Stored, is_posted: true, since });
+        self.log.add(note, Status::Stored, true, since);
     }
 
     /// Forgets the notes that have left the journal: each is stored for good, or was wiped.
-    pub fn keep_listed(&mut self, is_listed: &dyn Fn(Dot) -> bool) {
-        self.log.0.retain_mut(|kept| {
+    pub fn keep_listed(&mut self, is_listed: &dyn Fn(&Dot) -> bool) {
+        self.log.0.sift(|kept| {
             let is_gone = kept.is_posted && !is_listed(kept.note.dot());
             kept.is_posted &= !is_gone;
             !is_gone || kept.is_unsaved()
@@ -143,7 +118,7 @@ impl<D: Data> Tab<D> {
     pub fn observe(
         &mut self,
         mark: Option<Mark>,
-        index: Option<Index>,
+        index: Option<Rc<Index>>,
         least: u64,
     ) -> Result<(), Newer> {
         let old = &self.layout;
@@ -198,7 +173,7 @@ impl<D: Data> Tab<D> {
         let (oldest, mut excess) =
             (self.now.monotonic - self.keep(), self.log.0.len().saturating_sub(MOST_UNPOSTED));
         let is_own = |kept: &Kept<D>| kept.note.dot().tab == self.setup.id;
-        self.log.0.retain(|kept| {
+        self.log.0.sift(|kept| {
             let is_due =
                 kept.status == Status::Void || is_own(kept) && (kept.since <= oldest || excess > 0);
             let is_forgotten = is_due && !kept.is_posted && !kept.is_unsaved();
@@ -212,31 +187,35 @@ impl<D: Data> Tab<D> {
     }
 
     /// The names that a pending migration or adoption has values for.
-    pub fn names_taken_over(&self) -> Vec<String> {
-        self.takeover.iter().flat_map(|it| &it.entries).map(|(name, _)| name.clone()).collect()
+    #[inline(never)]
+    pub fn names_taken_over(&self) -> Names {
+        let mut names = Names::default();
+        self.takeover.as_ref().inspect(|it| it.entries.add_names_to(&mut names));
+        names
     }
 
     /// The names that recent patches are for. A check must read these.
-    pub fn names_in_log(&self) -> Vec<String> {
-        let mut names = Vec::new();
-        let counting = self.log.0.iter().filter(|kept| kept.counts_in(self.layout.life));
-        counting.filter_map(|kept| kept.note.patch()).for_each(|it| add_name(&mut names, &it.name));
+    pub fn names_in_log(&self) -> Names {
+        let mut names = Names::default();
+        for kept in self.log.0.iter().filter(|kept| kept.counts_in(self.layout.life)) {
+            kept.note.patch().inspect(|patch| names.add(&patch.name));
+        }
         names
     }
 
     /// The entry for `name` in `entries`, unless a `clear` has ended it.
-    pub(super) fn valid(&self, entries: &Entries<D>, name: &str) -> Option<Entry<D>> {
+    pub(super) fn valid(&self, entries: &Entries<D>, name: &Name) -> Slot<D> {
         let layout = &self.layout;
-        entry_in(entries, name).filter(|Entry { head, .. }| match head.is_format_1 {
+        entries.get(name).filter(|entry| match entry.head.is_format_1 {
             true => layout.index.is_some(),
-            false => head.life == layout.life && !layout.is_empty(),
+            false => entry.head.life == layout.life && !layout.is_empty(),
         })
     }
 
     /// What is stored for `name` at this tab's version, or would be after the migration.
-    pub(super) fn stored(&self, entries: &Entries<D>, name: &str) -> Option<Entry<D>> {
+    pub(super) fn stored(&self, entries: &Entries<D>, name: &Name) -> Slot<D> {
         match &self.takeover {
-            Some(takeover) => entry_in(&takeover.entries, name),
+            Some(takeover) => takeover.entries.get(name),
             None => self.valid(entries, name),
         }
     }
@@ -245,9 +224,9 @@ impl<D: Data> Tab<D> {
     pub fn latest(
         &self,
         entries: &Entries<D>,
-        name: &str,
+        name: &Name,
         app: &dyn App<D>,
-    ) -> Result<Option<Entry<D>>, Refused> {
+    ) -> Result<Slot<D>, Refused> {
         let mut entry = self.stored(entries, name);
         self.log.repair((self.layout.life, self.setup.version), name, &mut entry, app)?;
         Ok(entry)
@@ -260,10 +239,9 @@ impl<D: Data> Tab<D> {
             return Vec::new();
         }
         let (now, keep, Setup { id, version, .. }) = (self.now.monotonic, self.keep(), self.setup);
-        let (life, is_read) =
-            (self.layout.life, |name: &str| entries.iter().any(|it| it.0 == name));
-        let (mut lacking, mut is_held) = (Vec::new(), !self.is_indexed());
-        for (name, _) in entries {
+        let (life, mut is_held) = (self.layout.life, !self.is_indexed());
+        self.lacking = Names::default();
+        for (name, _) in &entries.0 {
             let entry = self.valid(entries, name);
             for kept in self.log.0.iter().filter(|kept| !kept.is_unsaved()) {
                 let Some(patch) = kept.patch_in(life, version).filter(|it| it.name == *name) else {
@@ -275,18 +253,22 @@ impl<D: Data> Tab<D> {
                 let fits = patch.fits(&entry);
                 is_held |= fits && is_settled;
                 if is_overwritten || fits && (is_settled || is_loading) {
-                    add_name(&mut lacking, name);
+                    self.lacking.add(name);
                 }
             }
         }
-        self.lacking = lacking;
+
         let mut expired = Vec::new();
-        self.log.0.retain(|kept| {
-            let is_unread = kept.patch_in(life, version).is_some_and(|patch| !is_read(&patch.name));
+        self.log.0.sift(|kept| {
+            let is_unread = kept
+                .patch_in(life, version)
+                .is_some_and(|patch| entries.slot(&patch.name).is_none());
             let is_needed =
                 kept.is_unsaved() || is_held || is_unread || kept.note.version > version;
             let is_over = kept.status == Status::Void || now - kept.since >= keep && !is_needed;
-            expired.extend((is_over && kept.is_posted).then(|| kept.note.dot()));
+            if is_over && kept.is_posted {
+                expired.push(*kept.note.dot());
+            }
             !is_over
         });
         expired
@@ -317,10 +299,14 @@ impl<D: Data> Tab<D> {
 
     /// By the device's clock. `None` if nothing is stored.
     pub fn last_saved_at(&self, entries: &Entries<D>) -> Option<u64> {
-        let stored =
-            entries.iter().filter_map(|(name, _)| Some(self.valid(entries, name)?.head.saved_at));
-        let noted = self.log.0.iter().filter(|kept| kept.counts_in(self.layout.life));
-        stored.chain(noted.map(|kept| kept.note.dot().stamp)).max()
+        let mut last = None;
+        for (name, _) in &entries.0 {
+            last = last.max(self.valid(entries, name).map(|entry| entry.head.saved_at));
+        }
+        for kept in self.log.0.iter().filter(|kept| kept.counts_in(self.layout.life)) {
+            last = last.max(Some(kept.note.dot().stamp));
+        }
+        last
     }
 
     /// Whether any of `entries` has what this tab's value lacks.
@@ -334,7 +320,7 @@ impl<D: Data> Tab<D> {
     pub fn take_in(
         &mut self,
         entries: &Entries<D>,
-        name: &str,
+        name: &Name,
         app: &dyn App<D>,
     ) -> Result<Option<D>, Refused> {
         let (entry, mut author) = (self.latest(entries, name, app)?, self.author(name, app));
@@ -345,7 +331,7 @@ impl<D: Data> Tab<D> {
         Ok(key.take_in(&entry, &mut author)?.then(|| key.latest().clone()))
     }
 
-    pub(super) fn author<'a>(&self, name: &str, app: &'a dyn App<D>) -> Author<'a, D> {
+    pub(super) fn author<'a>(&self, name: &Name, app: &'a dyn App<D>) -> Author<'a, D> {
         let dot = Dot { stamp: self.stamp.max(self.now.wall), tab: self.setup.id };
         let mut patches = self
             .log
@@ -353,16 +339,21 @@ impl<D: Data> Tab<D> {
             .iter()
             .rev()
             .filter_map(|it| it.patch_in(self.layout.life, self.setup.version));
-        let has_patch = patches.any(|patch| patch.dot.tab == dot.tab && patch.name == name);
+        let has_patch = patches.any(|patch| patch.dot.tab == dot.tab && patch.name == *name);
         let nobody = self.id_of(name).map(|id| owner::hash(&app.initial(&id.name)));
-        Author { app, is_synced: self.setup.is_synced, has_patch, dot, nobody }
+        Author { app, is_synced: self.setup.is_synced, has_patch, dot, nobody, patches: Vec::new() }
+    }
+
+    /// At this tab's version.
+    pub(super) fn note(&self, body: Body<D>) -> Note<D> {
+        Note { life: self.layout.life, version: self.setup.version, body }
     }
 
     /// The state stays as it is, and counts as unchanged from now.
     pub fn begin_clear(&mut self) {
         self.keys.iter_mut().for_each(Key::clear);
         self.log.0.iter_mut().for_each(|kept| kept.status = Status::Void);
-        self.lacking.clear();
+        self.lacking = Names::default();
         self.takeover = None;
     }
 
@@ -376,7 +367,7 @@ impl<D: Data> Tab<D> {
     /// For when everything was observed and removed. What was changed since `begin_clear` stays.
     pub fn end_clear(&mut self) {
         let (life, mark) = self.next_life();
-        self.log.0.retain(Kept::is_unsaved);
+        self.log.0.sift(|kept| kept.is_unsaved());
         self.log.0.iter_mut().for_each(|kept| (kept.note.life, kept.is_posted) = (life, false));
         (self.layout, self.takeover) =
             (Layout { life, version: self.setup.version, index: None, mark }, None);

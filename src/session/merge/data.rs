@@ -93,7 +93,17 @@ pub fn is_replaced<D: Data>(before: &D, after: &D) -> bool {
 /// The fields of `one`, and then those that only `other` has.
 pub fn names_of_both<D: Data>(one: &D, other: &D) -> Vec<D> {
     let mut names = one.names();
-    names.retain(|name| !one.field(name).is_missing());
-    names.extend(other.names().into_iter().filter(|name| one.field(name).is_missing()));
+    names.sift(|name| !one.field(name).is_missing());
+    for name in other.names().iter().filter(|name| one.field(name).is_missing()) {
+        names.push(name.clone());
+    }
     names
+}
+
+/// Leaves a missing value out.
+#[inline(never)]
+pub fn add_field<D: Data>(fields: &mut Vec<(D, D)>, name: &D, value: D) {
+    if !value.is_missing() {
+        fields.push((name.clone(), value));
+    }
 }

@@ -2,70 +2,77 @@
 //! whole content. Repeats are told apart by their count.
 
 use super::data::{Data, Kind};
+use super::table::Table;
 use crate::prelude::*;
 
 pub type Label = usize;
 
-pub struct Labelled<D> {
+pub struct Labelled<'a, D> {
+    pub items: &'a [D],
+    /// The label of each item.
     pub order: Vec<Label>,
     pub has_repeats: bool,
-    /// By label: the item and its position.
-    items: Vec<Option<(D, usize)>>,
+    positions: Table,
 }
 
-impl<D: Data> Labelled<D> {
+impl<'a, D: Data> Labelled<'a, D> {
+    /// It has no labels until [`label`] gives them.
+    pub fn new(items: &'a [D]) -> Self {
+        Self { items, order: Vec::new(), has_repeats: false, positions: Table::default() }
+    }
+
+    #[inline(never)]
     pub fn has(&self, label: Label) -> bool {
-        self.position(label).is_some()
+        self.positions.has(label)
     }
 
     pub fn position(&self, label: Label) -> Option<usize> {
-        Some(self.items.get(label)?.as_ref()?.1)
+        self.positions.get(label)
     }
 
+    #[inline(never)]
     pub fn get(&self, label: Label) -> D {
-        self.items.get(label).and_then(|found| Some(found.as_ref()?.0.clone())).unwrap_or_default()
-    }
-
-    /// Every label of the lists that were labelled together is below this.
-    pub fn bound(&self) -> usize {
-        self.items.len()
+        self.position(label).and_then(|at| self.items.get(at)).cloned().unwrap_or_default()
     }
 
     /// Whether the items that `other` has too are in another order there.
     pub fn is_reordered(&self, other: &Self) -> bool {
-        !self.order.iter().filter_map(|&label| other.position(label)).is_sorted()
+        let mut last = 0;
+        let mut positions = self.order.iter().filter_map(|&label| other.position(label));
+        positions.any(|at| at < core::mem::replace(&mut last, at))
     }
 }
 
 /// `None` if some item can't be told from another.
-pub fn label<D: Data>(lists: &[&[D]]) -> Option<Vec<Labelled<D>>> {
+pub fn label<D: Data>(lists: &mut [&mut Labelled<D>]) -> Option<()> {
     let mut texts = Vec::new();
-    for item in lists.iter().copied().flatten() {
-        let id = item.identifier().filter(|_| matches!(item.kind(), Kind::Record | Kind::Other));
-        let known_by = id.map_or_else(|| item.clone(), |id| D::record(&[(D::word("id"), id)]));
-        texts.push(known_by.fingerprint()?);
-    }
-    let (mut numbers, mut labelled) = (D::number(&texts).into_iter(), Vec::new());
-    // By number: the label of its first occurrence in a list, of its second, and so on.
-    let mut labels: Vec<Vec<Label>> = vec![Vec::new(); texts.len()];
-    let mut next = 0;
-    for list in lists {
-        let mut counts = vec![0; texts.len()];
-        let mut one =
-            Labelled { order: Vec::new(), has_repeats: false, items: vec![None; texts.len()] };
-        for (item, number) in list.iter().zip(&mut numbers) {
-            let (labels, count) = (labels.get_mut(number)?, counts.get_mut(number)?);
-            if labels.len() == *count {
-                labels.push(next);
-                next += 1;
-            }
-            let label = *labels.get(*count)?;
-            one.has_repeats |= *count > 0;
-            *count += 1;
-            *one.items.get_mut(label)? = Some((item.clone(), one.order.len()));
-            one.order.push(label);
+    for list in &*lists {
+        for item in list.items {
+            let id =
+                item.identifier().filter(|_| matches!(item.kind(), Kind::Record | Kind::Other));
+            let known_by = id.map_or_else(|| item.clone(), |id| D::record(&[(D::word("id"), id)]));
+            texts.push(known_by.fingerprint()?);
         }
-        labelled.push(one);
     }
-    Some(labelled)
+    // A text's number is the label of its first occurrence in a list. `repeats` has, by label, that
+    // of the next occurrence.
+    let (numbers, mut repeats, mut unused) = (D::number(&texts), Table::default(), texts.len());
+    let mut numbers = numbers.iter();
+    for list in lists {
+        let mut latest = Table::default();
+        for at in 0..list.items.len() {
+            let number = *numbers.next()?;
+            let mut label = number;
+            if let Some(earlier) = latest.get(number) {
+                label = repeats.get(earlier).unwrap_or(unused);
+                repeats.set(earlier, label);
+                unused = unused.max(label + 1);
+                list.has_repeats = true;
+            }
+            latest.set(number, label);
+            list.positions.set(label, at);
+            list.order.push(label);
+        }
+    }
+    Some(())
 }

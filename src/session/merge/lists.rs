@@ -2,58 +2,66 @@
 
 use super::data::{Data, Kind};
 use super::labels::{Label, Labelled, label};
+use super::table::Table;
 use crate::prelude::*;
 
 /// Merges the base's, my and their version of one item.
 pub type MergeItem<'a, D> = &'a dyn Fn(&D, &D, &D) -> D;
 
-/// `sides` are the base, mine and theirs. `None` where they can't be merged.
-pub fn merge<D: Data>(sides: [&D; 3], has_ids: bool, item: MergeItem<D>) -> Option<D> {
-    let [base, mine, theirs] = sides.map(Data::elements);
+/// `None` where they can't be merged.
+pub fn merge<D: Data>(
+    base: &D,
+    mine: &D,
+    theirs: &D,
+    has_ids: bool,
+    item: MergeItem<D>,
+) -> Option<D> {
+    let is_first = base.kind() != Kind::List;
+    let (base, mine, theirs) = (&base.elements(), &mine.elements(), &theirs.elements());
     // Two first pairs of coordinates must not become four numbers.
-    let is_first = sides[0].kind() != Kind::List;
     if is_first && !has_ids && mine.first().is_some_and(|first| first.kind() == Kind::Number) {
         return None;
     }
-    let lists = label(&[&base, &mine, &theirs])?;
-    let [labelled_base, my_labels, their_labels] = lists.as_slice() else { return None };
-    let lists = Lists { base: labelled_base, mine: my_labels, theirs: their_labels };
-    if !has_ids && lists.is_tuple(&mine) {
-        let slots = base.iter().zip(&mine).zip(&theirs);
-        let slots: Vec<D> = slots.map(|((base, mine), theirs)| item(base, mine, theirs)).collect();
-        return Some(D::list(&slots));
-    }
-    let mut merged = Vec::new();
-    for label in lists.order() {
-        let value = item(&lists.base.get(label), &lists.mine.get(label), &lists.theirs.get(label));
-        if !value.is_missing() {
-            merged.push(value);
+    let (base, mine, theirs) =
+        (&mut Labelled::new(base), &mut Labelled::new(mine), &mut Labelled::new(theirs));
+    label(&mut [base, mine, theirs])?;
+    let (lists, mut merged) = (Lists { base, mine, theirs }, Vec::new());
+    if !has_ids && lists.is_tuple() {
+        for ((base, mine), theirs) in base.items.iter().zip(mine.items).zip(theirs.items) {
+            merged.push(item(base, mine, theirs));
+        }
+    } else {
+        for &label in &lists.order() {
+            let value = item(&base.get(label), &mine.get(label), &theirs.get(label));
+            if !value.is_missing() {
+                merged.push(value);
+            }
         }
     }
     Some(D::list(&merged))
 }
 
 struct Lists<'a, D> {
-    base: &'a Labelled<D>,
-    mine: &'a Labelled<D>,
-    theirs: &'a Labelled<D>,
+    base: &'a Labelled<'a, D>,
+    mine: &'a Labelled<'a, D>,
+    theirs: &'a Labelled<'a, D>,
 }
 
 impl<D: Data> Lists<'_, D> {
     /// A pair of bounds, or a board: a list that keeps its length, and whose positions have meaning.
-    fn is_tuple(&self, mine: &[D]) -> bool {
-        let (length, changed) = (mine.len(), [self.mine, self.theirs]);
-        let has = |kind| mine.iter().any(|item| item.kind() == kind);
-        if self.base.order.len() != length || self.theirs.order.len() != length || has(Kind::Record)
-        {
+    fn is_tuple(&self) -> bool {
+        let Self { base, mine, theirs } = *self;
+        let (length, has) =
+            (mine.order.len(), |kind| mine.items.iter().any(|it| it.kind() == kind));
+        if base.order.len() != length || theirs.order.len() != length || has(Kind::Record) {
             return false;
         }
-        let has_moved = |side: &&Labelled<D>| {
-            let is_moved = |(at, &label)| self.base.position(label).is_some_and(|was| was != at);
+        let has_moved = |side: &Labelled<D>| {
+            let is_moved = |(at, &label)| base.position(label).is_some_and(|was| was != at);
             side.order.iter().enumerate().any(is_moved)
         };
-        let (is_still, is_pair) = (!changed.iter().any(has_moved), length == 2);
-        let has_repeats = self.base.has_repeats || changed.iter().any(|side| side.has_repeats);
+        let (is_still, is_pair) = (!has_moved(mine) && !has_moved(theirs), length == 2);
+        let has_repeats = base.has_repeats || mine.has_repeats || theirs.has_repeats;
         has_repeats
             || has(Kind::List)
             || if has(Kind::Text) { is_pair && is_still } else { is_pair || is_still }
@@ -76,38 +84,35 @@ impl<D: Data> Lists<'_, D> {
 
     fn in_my_order(&self) -> Vec<Label> {
         let Self { base, mine, theirs } = *self;
-        let my_replacements = replacements(base, mine);
-        let mut is_replaced = vec![false; base.bound()];
+        let (my_replacements, mut edited) = (replacements(base, mine), Table::default());
         for &label in &mine.order {
-            if let Some(Some(replaced)) =
-                my_replacements.get(label).filter(|_| self.is_edit(mine, label))
-                && let Some(flag) = is_replaced.get_mut(*replaced)
+            if let Some(replaced) = my_replacements.get(label).filter(|_| self.is_edit(mine, label))
             {
-                *flag = true;
+                edited.set(replaced, label);
             }
         }
-        // What only they added, by the label of mine that it follows.
-        let (mut first, mut following) = (Vec::new(), vec![Vec::new(); base.bound()]);
-        let (their_replacements, mut anchor) = (replacements(base, theirs), None);
+        // What only they added hangs in a chain from the item of mine that it follows, or from the
+        // start. A link is 0 for the start, and else one more than a label.
+        let (mut next, mut ends) = (Table::default(), Table::default());
+        let (their_replacements, mut anchor) = (replacements(base, theirs), 0);
         for &label in &theirs.order {
-            let replaced = their_replacements.get(label).copied().flatten();
-            let is_contested = replaced.is_some_and(|it| is_replaced.get(it) == Some(&true))
-                && self.is_edit(theirs, label);
+            let replaced = their_replacements.get(label);
+            let is_contested =
+                replaced.is_some_and(|it| edited.has(it)) && self.is_edit(theirs, label);
             if mine.has(label) {
-                anchor = Some(label);
+                anchor = label + 1;
             } else if !(base.has(label) || is_contested) {
-                anchor = replaced.filter(|&replaced| mine.has(replaced)).or(anchor);
-                anchor
-                    .and_then(|anchor| following.get_mut(anchor))
-                    .unwrap_or(&mut first)
-                    .push(label);
+                anchor = replaced.filter(|&it| mine.has(it)).map_or(anchor, |it| it + 1);
+                next.set(ends.get(anchor).unwrap_or(anchor), label);
+                ends.set(anchor, label + 1);
             }
         }
-        for &label in &mine.order {
-            first.push(label);
-            first.extend(following.get(label).into_iter().flatten());
+        let (mut order, mut mine, mut link) = (Vec::new(), mine.order.iter().copied(), 0);
+        while let Some(label) = next.get(link).or_else(|| mine.next()) {
+            order.push(label);
+            link = label + 1;
         }
-        first
+        order
     }
 
     /// With no `id`, an object that takes another's place is taken to be an edit of it.
@@ -118,15 +123,13 @@ impl<D: Data> Lists<'_, D> {
 }
 
 /// By the label of an item that `side` added: the base's item whose place it took.
-fn replacements<D: Data>(base: &Labelled<D>, side: &Labelled<D>) -> Vec<Option<Label>> {
-    let (mut replaced, mut next) = (vec![None; base.bound()], 0);
+fn replacements<D: Data>(base: &Labelled<D>, side: &Labelled<D>) -> Table {
+    let (mut replaced, mut next) = (Table::default(), 0);
     for &label in &side.order {
         if let Some(at) = base.position(label) {
             next = at + 1;
-        } else if let Some(&gone) = base.order.get(next).filter(|&&gone| !side.has(gone))
-            && let Some(slot) = replaced.get_mut(label)
-        {
-            *slot = Some(gone);
+        } else if let Some(&gone) = base.order.get(next).filter(|&&gone| !side.has(gone)) {
+            replaced.set(label, gone);
             next += 1;
         }
     }

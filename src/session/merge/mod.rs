@@ -9,6 +9,7 @@ pub mod json;
 mod labels;
 mod lists;
 mod places;
+mod table;
 #[cfg(test)]
 mod tests;
 mod three_way;

@@ -2,6 +2,7 @@
 //! even if it has no `id` to say so.
 
 use super::data::{DEEPEST, Data, Kind, is_replaced};
+use super::table::Table;
 use crate::prelude::*;
 
 /// A hash of the names and the items' ids that lead to a field.
@@ -27,6 +28,12 @@ impl Place {
         item.identifier().map_or(self, |id| Self(self.with_id(&id).0 | IN_ITEM))
     }
 
+    #[inline(never)]
+    #[expect(clippy::manual_contains, reason = "that is unrolled")]
+    pub fn is_among(self, places: &[Self]) -> bool {
+        places.iter().any(|place| *place == self)
+    }
+
     pub fn is_in_item(self) -> bool {
         self.0 & IN_ITEM != 0
     }
@@ -46,7 +53,9 @@ pub fn nulled<D: Data>(before: &D, after: &D) -> Vec<Place> {
     search(before, after, &Place::default, 0, &mut |before, after, place, depth| {
         let is_removed =
             after.is_missing() && depth <= DEEPEST_REMOVAL && before.identifier().is_none();
-        found.extend((is_removed || after.kind() == Kind::Null).then(place));
+        if is_removed || after.kind() == Kind::Null {
+            found.push(place());
+        }
         (after.kind() == Kind::Record).then(|| after.clone())
     });
     found
@@ -57,7 +66,9 @@ pub fn made<D: Data>(before: &D, after: &D) -> Vec<Place> {
     let mut found = Vec::new();
     search(after, before, &Place::default, 0, &mut |after, before, place, _| {
         let is_edit = before.kind() == Kind::Record && !is_replaced(before, after);
-        found.extend((!is_edit).then(place));
+        if !is_edit {
+            found.push(place());
+        }
         Some(if is_edit { before.clone() } else { D::default() })
     });
     found
@@ -120,13 +131,13 @@ fn search_items<D: Data>(mut ones: &[D], mut others: &[D], at: Where, depth: u32
         let is_object = matches!(id.kind(), Kind::Record | Kind::List | Kind::Other);
         ids.push(if is_object { id.fingerprint().unwrap_or_default() } else { id });
     }
-    let (mut by_number, mut numbers) = (vec![None; ids.len()], D::number(&ids).into_iter());
-    for (other, number) in others.iter().zip(&mut numbers) {
-        if let Some(slot) = by_number.get_mut(number) {
-            *slot = Some(other);
-        }
+    let (numbers, mut positions) = (D::number(&ids), Table::default());
+    let mut numbers = numbers.iter().copied();
+    for (at, number) in (0..others.len()).zip(&mut numbers) {
+        positions.set(number, at);
     }
     for (one, number) in ones.iter().zip(numbers).filter(|(one, _)| one.identifier().is_some()) {
-        search_pair(one, by_number.get(number).copied().flatten().unwrap_or(&D::default()), true);
+        let other = positions.get(number).and_then(|at| others.get(at));
+        search_pair(one, other.unwrap_or(&D::default()), true);
     }
 }

@@ -1,6 +1,8 @@
 //! The walk through three versions of a value.
 
-use super::data::{DEEPEST, Data, Kind, is_another, is_copy, is_replaced, names_of_both};
+use super::data::{
+    DEEPEST, Data, Kind, add_field, is_another, is_copy, is_replaced, names_of_both,
+};
 use super::{lists, places::Place};
 use crate::prelude::*;
 
@@ -59,35 +61,28 @@ impl Walk<'_> {
             let inner = Walk { place, depth: self.depth + 1, has_ids: false, ..self };
             inner.merge(Sides { base, mine, theirs }, &nothing)
         };
-        lists::merge([sides.base, mine, theirs], self.has_ids, &item)
-            .unwrap_or_else(|| mine.clone())
+        lists::merge(sides.base, mine, theirs, self.has_ids, &item).unwrap_or_else(|| mine.clone())
     }
 
     fn has_ended(self) -> bool {
-        self.ended.contains(&self.place)
+        self.place.is_among(self.ended)
     }
 
     fn by_field<D: Data>(self, sides: Sides<D>, defaults: &D) -> D {
         let mut fields = Vec::new();
-        for name in names_of_both(sides.theirs, sides.mine) {
-            let (base, mine) = (&sides.base.field(&name), &sides.mine.field(&name));
-            let mut value = sides.theirs.field(&name);
+        for name in &names_of_both(sides.theirs, sides.mine) {
+            let (base, mine) = (&sides.base.field(name), &sides.mine.field(name));
+            let mut value = sides.theirs.field(name);
             if !base.is_same(mine) {
                 let inner = Walk {
-                    place: if self.ended.is_empty() {
-                        self.place
-                    } else {
-                        self.place.inside(&name)
-                    },
+                    place: if self.ended.is_empty() { self.place } else { self.place.inside(name) },
                     depth: self.depth + 1,
-                    has_ids: value.kind() == Kind::List && has_ids(sides.theirs, &name),
+                    has_ids: value.kind() == Kind::List && has_ids(sides.theirs, name),
                     ..self
                 };
-                value = inner.merge(Sides { base, mine, theirs: &value }, &defaults.field(&name));
+                value = inner.merge(Sides { base, mine, theirs: &value }, &defaults.field(name));
             }
-            if !value.is_missing() {
-                fields.push((name, value));
-            }
+            add_field(&mut fields, name, value);
         }
         D::record(&fields)
     }

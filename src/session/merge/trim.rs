@@ -1,7 +1,8 @@
 //! Cuts from a change the parts that it leaves alone, so that keeping it costs only its own size.
 
-use super::data::{DEEPEST, Data, Kind, is_another, is_copy, names_of_both};
-use super::labels::label;
+use super::data::{DEEPEST, Data, Kind, add_field, is_another, is_copy, names_of_both};
+use super::labels::{Labelled, label};
+use super::table::Table;
 use crate::prelude::*;
 
 /// A shorter list stays whole.
@@ -20,12 +21,12 @@ pub fn trim<D: Data>(base: &D, mine: &D, depth: u32) -> (D, D) {
 
 fn fields<D: Data>(base: &D, mine: &D, depth: u32) -> (D, D) {
     let (mut before, mut after) = (Vec::new(), Vec::new());
-    for name in names_of_both(mine, base) {
-        let (was, is) = (base.field(&name), mine.field(&name));
+    for name in &names_of_both(mine, base) {
+        let (was, is) = (base.field(name), mine.field(name));
         if name.is_same(&D::word("id")) || !is_copy(&was, &is, depth + 1) {
             let (was, is) = trim(&was, &is, depth + 1);
-            before.extend((!was.is_missing()).then(|| (name.clone(), was)));
-            after.extend((!is.is_missing()).then_some((name, is)));
+            add_field(&mut before, name, was);
+            add_field(&mut after, name, is);
         }
     }
     (D::record(&before), D::record(&after))
@@ -37,24 +38,24 @@ fn items<D: Data>(base: &[D], mine: &[D], depth: u32) -> Option<(D, D)> {
     if base.len() < SHORT || may_be_tuple {
         return None;
     }
-    let lists = label(&[base, mine])?;
-    let [base, mine] = lists.as_slice() else { return None };
+    let (base, mine) = (&mut Labelled::new(base), &mut Labelled::new(mine));
+    label(&mut [base, mine])?;
     if base.has_repeats || mine.has_repeats || mine.is_reordered(base) {
         return None;
     }
-    let mut is_kept = vec![false; base.bound()];
-    for side in [base, mine] {
+    let mut wanted = Table::default();
+    for side in [&*base, &*mine] {
         for (at, &label) in side.order.iter().enumerate() {
             if !is_copy(&base.get(label), &mine.get(label), depth + 1) {
-                for &near in side.order.iter().skip(at.saturating_sub(1)).take(2 + at.min(1)) {
-                    *is_kept.get_mut(near)? = true;
+                for near in at.saturating_sub(1)..at + 2 {
+                    side.order.get(near).inspect(|&&near| wanted.set(near, label));
                 }
             }
         }
     }
-    let [before, after] = [(base, false), (mine, true)].map(|(side, is_mine)| {
+    let cut = |side: &Labelled<D>, is_mine: bool| {
         let mut kept = Vec::new();
-        for &label in side.order.iter().filter(|&&label| is_kept.get(label) == Some(&true)) {
+        for &label in side.order.iter().filter(|&&label| wanted.has(label)) {
             let mut both = (base.get(label), mine.get(label));
             if both.0.identifier().is_some() {
                 both = trim(&both.0, &both.1, depth + 1);
@@ -62,6 +63,6 @@ fn items<D: Data>(base: &[D], mine: &[D], depth: u32) -> Option<(D, D)> {
             kept.push(if is_mine { both.1 } else { both.0 });
         }
         D::list(&kept)
-    });
-    Some((before, after))
+    };
+    Some((cut(base, false), cut(mine, true)))
 }

@@ -13,8 +13,10 @@ impl Jar<'_> {
     fn cookies(&self) -> Fallible<Vec<(Value, Value)>> {
         let (mut keys, mut cookies) = (self.storage.keys_now(&self.keys.prefix)?, Vec::new());
         keys.push(self.keys.index.clone());
-        for key in keys {
-            cookies.extend(self.storage.get(&key)?.present().map(|value| (key, value)));
+        for key in &keys {
+            if let Some(value) = self.storage.get(key)?.present() {
+                cookies.push((key.clone(), value));
+            }
         }
         Ok(cookies)
     }
@@ -23,11 +25,11 @@ impl Jar<'_> {
     /// answering. An earlier version's entries don't count, since this save removes them.
     pub fn check_limit(&self, limit: f64, version: f64, key: &Value, new: &Value) -> Fallible<()> {
         let (mut others, mut old) = (0.0, 0.0);
-        for (other, value) in self.cookies()? {
-            let bytes = self.storage.bytes_sent(&other, &value)?;
-            if other == *key {
+        for (other, value) in &self.cookies()? {
+            let bytes = self.storage.bytes_sent(other, value)?;
+            if other == key {
                 old = bytes;
-            } else if self.keys.entry_of(&other).is_none_or(|(of, _)| of >= version) {
+            } else if self.keys.entry_of(other).is_none_or(|(of, _)| of >= version) {
                 others += bytes;
             }
         }
@@ -44,8 +46,8 @@ impl Jar<'_> {
     /// So that they all expire together.
     pub fn renew(&self) -> Fallible<()> {
         if matches!(self.storage, Storage::Cookies(life) if life.is_finite()) {
-            for (key, value) in self.cookies()? {
-                self.storage.set(&key, &value)?;
+            for (key, value) in &self.cookies()? {
+                self.storage.set(key, value)?;
             }
         }
         Ok(())

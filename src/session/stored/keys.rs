@@ -3,7 +3,8 @@
 use super::numbers::{Reader, Writer};
 use crate::host::{fill, storage::key_for};
 use crate::prelude::*;
-use crate::session::machine::Dot;
+use crate::session::machine::{Dot, Name};
+use crate::session::names::{name_of, value_of};
 
 pub struct Keys {
     pub index: Value,
@@ -19,29 +20,29 @@ pub struct Keys {
 impl Keys {
     pub fn new(ns: &Value) -> Fallible<Self> {
         let index = key_for("session", ns)?;
-        let [prefix, begun, cleared, notes] =
-            ["{}:", "{}:begun", "{}:cleared", "{}:note:"].map(|key| fill(key, &[&index]));
-        Ok(Self { index, prefix, begun, cleared, notes })
+        let key = |template| fill(template, &[&index]);
+        let (prefix, notes) = (key("{}:"), key("{}:note:"));
+        Ok(Self { prefix, notes, begun: key("{}:begun"), cleared: key("{}:cleared"), index })
     }
 
     /// `is_apart` gives the key that format 1 doesn't use.
-    pub fn entry(&self, version: f64, name: &str, is_apart: bool) -> Value {
+    pub fn entry(&self, version: f64, name: &Name, is_apart: bool) -> Value {
         fill(
             if is_apart { "{}{}:{}:2" } else { "{}{}:{}" },
-            &[&self.prefix, &version.into(), &name.into()],
+            &[&self.prefix, &version.into(), &value_of(name)],
         )
     }
 
     /// The version and the name, if `key` is an entry's.
-    pub fn entry_of(&self, key: &Value) -> Option<(f64, String)> {
+    pub fn entry_of(&self, key: &Value) -> Option<(f64, Name)> {
         let parts =
             key.after(&self.prefix).and_then(|rest| rest.split(text(":"), 2)?.items()).ok()?;
         let [version, name] = parts.as_slice() else { return None };
-        Some((version.to_number().filter(|version| *version >= 0.0)?, name.as_string()?))
+        Some((version.to_number().filter(|version| *version >= 0.0)?, name_of(name)?))
     }
 
-    pub fn note(&self, dot: Dot) -> Value {
-        fill("{}{}", &[&self.notes, &Writer::default().dot(dot).0.as_str().into()])
+    pub fn note(&self, dot: &Dot) -> Value {
+        fill("{}{}", &[&self.notes, &Writer::default().dot(*dot).0.as_str().into()])
     }
 
     pub fn note_of(&self, key: &Value) -> Option<Dot> {

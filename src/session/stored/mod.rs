@@ -13,4 +13,4 @@ pub use format::{Codec, unreadable};
 pub use journal::Journal;
 pub use keys::Keys;
 pub use released::fold_spares;
-pub use shelf::Shelf;
+pub use shelf::{Found, Shelf};

@@ -71,20 +71,21 @@ impl Writer {
 }
 
 /// Each method gives `None` for a text that no [`Writer`] made.
-pub struct Reader<'a>(core::str::Split<'a, char>);
+pub struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self(text.split('.'))
+        Self(text.as_bytes())
     }
 
     #[inline(never)]
     pub fn number(&mut self) -> Option<u64> {
-        let add = |sum: u64, digit: u8| {
-            Some(sum * 36 + u64::from(char::from(digit).to_digit(36)?))
-                .filter(|&sum| sum <= LARGEST)
-        };
-        self.0.next().filter(|digits| !digits.is_empty())?.bytes().try_fold(0, add)
+        let mut sum = None;
+        while let Some(&digit) = self.0.split_off_first().filter(|&&byte| byte != b'.') {
+            let digit = u64::from(char::from(digit).to_digit(36)?);
+            sum = Some(Some(sum.unwrap_or(0) * 36 + digit).filter(|&sum| sum <= LARGEST)?);
+        }
+        sum
     }
 
     pub fn dot(&mut self) -> Option<Dot> {

@@ -2,16 +2,16 @@
 
 use super::format::{self, Codec, unreadable};
 use super::{cookies::Jar, keys::Keys};
-use crate::host::{Storage, Wait, storage::Transaction};
+use crate::host::{Storage, Wait, storage::Batch, storage::Transaction};
 use crate::prelude::*;
-use crate::session::machine::{Entries, Entry, Index, Mark, add_name};
+use crate::session::machine::{Entries, Index, Mark, Name, Names, Slot, Write};
 
 /// An entry as it was last read or written, so that no text is parsed twice.
 struct Known {
     version: f64,
-    name: String,
+    name: Name,
     text: Value,
-    entry: Option<Entry<Value>>,
+    entry: Slot<Value>,
 }
 
 pub struct Shelf {
@@ -29,7 +29,7 @@ pub struct Shelf {
 pub struct Found {
     pub entries: Entries<Value>,
     /// With the error for each. They are not among the entries.
-    pub damaged: Vec<(String, Value)>,
+    pub damaged: Vec<(Name, Value)>,
     /// Whether another tab has written any of them.
     pub has_news: bool,
 }
@@ -48,7 +48,8 @@ impl Shelf {
         !matches!(self.storage, Storage::Custom(_))
     }
 
-    fn get(&self, visit: &Transaction, key: &Value) -> Wait {
+    #[inline(never)]
+    pub fn get(&self, visit: &Transaction, key: &Value) -> Wait {
         if self.storage.is_database() {
             return visit.get(key);
         }
@@ -57,63 +58,68 @@ impl Shelf {
         Wait::now_or_later(answer)
     }
 
-    /// Read this before the index, which is written first.
-    pub async fn mark(&self, visit: &Transaction) -> Fallible<Option<Mark>> {
-        let begun = format::read_mark(&self.get(visit, &self.keys.begun).await?);
-        Ok(Mark::of(begun, format::read_mark(&self.get(visit, &self.keys.cleared).await?)))
+    pub fn get_all(&self, visit: &Transaction, keys: &[Value]) -> Batch {
+        let mut reads = Batch::default();
+        keys.iter().for_each(|key| reads.add(self.get(visit, key)));
+        reads
     }
 
-    /// The inner error is for one that can't be understood.
-    pub async fn index(&self, visit: &Transaction) -> Fallible<Fallible<Option<Index>>> {
-        let stored = self.get(visit, &self.keys.index).await?.present();
-        let index = stored.as_ref().map(format::read_index).transpose();
-        Ok(index.map_err(|why| unreadable(&self.keys.index, &why)))
+    /// `texts` starts with those of the marks `begun` and `cleared`, and of the index.
+    pub fn mark_and_index(&self, texts: &[Value]) -> (Option<Mark>, Fallible<Option<Rc<Index>>>) {
+        let [begun, cleared, index, ..] = texts else { return (None, Ok(None)) };
+        (
+            Mark::of(format::read_mark(begun), format::read_mark(cleared)),
+            self.index_in(index.clone()),
+        )
     }
 
-    /// Every key but the index's.
-    pub async fn list(&self, visit: &Transaction) -> Fallible<Vec<Value>> {
-        visit.keys(&self.keys.prefix).await?.items()
+    pub fn index_in(&self, stored: Value) -> Fallible<Option<Rc<Index>>> {
+        let index = stored.present().as_ref().map(format::read_index).transpose();
+        index.map_err(|why| unreadable(&self.keys.index, &why))
     }
 
-    pub fn add_names(&self, names: &mut Vec<String>, listed: &[Value], version: f64) {
+    pub fn add_names(&self, names: &mut Names, listed: &[Value], version: f64) {
         for (of, name) in listed.iter().filter_map(|key| self.keys.entry_of(key)) {
             if of == version {
-                add_name(names, &name);
+                names.add(&name);
             }
         }
     }
 
-    pub async fn entries(
+    /// Give its texts to [`Shelf::found`].
+    pub fn get_entries(
         &self,
         visit: &Transaction,
         version: f64,
         index: &Index,
-        names: &[String],
-    ) -> Fallible<Found> {
-        let (mut reads, mut found) = (Vec::new(), Found::default());
-        for name in names {
-            let apart =
-                index.is_apart.then(|| self.get(visit, &self.keys.entry(version, name, true)));
-            reads.push((name, apart, self.get(visit, &self.keys.entry(version, name, false))));
-        }
-        for (name, apart, usual) in reads {
-            let mut stored = usual.await?.present();
-            if let Some(apart) = apart {
-                stored = apart.await?.present().or(stored.filter(|_| index.inherits));
+        names: &Names,
+    ) -> Batch {
+        let mut reads = Batch::default();
+        for name in names.iter() {
+            if index.is_apart {
+                reads.add(self.get(visit, &self.keys.entry(version, name, true)));
             }
-            let stored = stored.unwrap_or_default();
-            let is_it = |known: &&Known| {
-                known.version == version && known.name == *name && known.text == stored
+            reads.add(self.get(visit, &self.keys.entry(version, name, false)));
+        }
+        reads
+    }
+
+    pub fn found(&self, texts: &[Value], version: f64, index: &Index, names: &Names) -> Found {
+        let (mut texts, mut found) = (texts.iter(), Found::default());
+        let mut next = || texts.next().filter(|text| !text.is_nullish());
+        for name in names.iter() {
+            let stored = match index.is_apart {
+                true => next().or(next().filter(|_| index.inherits)),
+                false => next(),
             };
-            let known = self.known.borrow().iter().find(is_it).map(|known| known.entry.clone());
+            let text = stored.unwrap_or(Value::undefined());
+            let known = self.known(version, name, Some(text));
             found.has_news |= known.is_none();
-            let read = || {
-                stored.clone().present().map(|stored| self.codec.read_entry(&stored)).transpose()
-            };
+            let read = || stored.map(|stored| self.codec.read_entry(stored)).transpose();
             match known.map_or_else(read, Ok) {
                 Ok(entry) => {
-                    self.remember(version, name, stored, entry.clone());
-                    found.entries.push((name.clone(), entry));
+                    self.remember(version, name, text, entry.clone());
+                    found.entries.add(name, entry);
                 }
                 Err(cause) => {
                     let failure = unreadable(&self.keys.entry(version, name, false), &cause);
@@ -121,51 +127,62 @@ impl Shelf {
                 }
             }
         }
-        Ok(found)
+        found
     }
 
-    pub fn remember(&self, version: f64, name: &str, text: Value, entry: Option<Entry<Value>>) {
+    /// What was last seen under `name`, if that had this `text` or none is given.
+    #[inline(never)]
+    fn known(&self, version: f64, name: &Name, text: Option<&Value>) -> Option<Slot<Value>> {
+        let known = self.known.borrow();
+        let known = known.iter().find(|it| it.version == version && it.name == *name)?;
+        text.is_none_or(|text| known.text == *text).then(|| known.entry.clone())
+    }
+
+    pub fn remember(&self, version: f64, name: &Name, text: &Value, entry: Slot<Value>) {
         let mut known = self.known.borrow_mut();
-        known.retain(|known| known.name != name && known.version == version);
-        known.push(Known { version, name: name.into(), text, entry });
+        known.sift(|known| known.name != *name && known.version == version);
+        known.push(Known { version, name: name.clone(), text: text.clone(), entry });
     }
 
     pub fn forget(&self) {
-        self.known.take();
+        self.known.borrow_mut().clear();
     }
 
     /// What was last seen under these names, without reading.
-    pub fn last_seen(&self, version: f64, names: &[String]) -> Entries<Value> {
-        let known = self.known.borrow();
-        let entry = |name: &String| {
-            known.iter().find(|it| it.version == version && it.name == *name)?.entry.clone()
-        };
-        names.iter().map(|name| (name.clone(), entry(name))).collect()
+    pub fn last_seen(&self, version: f64, names: &Names) -> Entries<Value> {
+        let mut entries = Entries::default();
+        names.iter().for_each(|name| entries.add(name, self.known(version, name, None).flatten()));
+        entries
     }
 
     /// `undefined` removes the key. The error is for a failure that is known at once.
     pub fn put(&self, visit: Option<&Transaction>, key: &Value, text: &Value) -> Fallible<Wait> {
-        let done = match visit.filter(|_| self.storage.is_database()) {
-            Some(visit) => visit.set(key, text).map(|()| Value::default()),
+        let done = match visit {
+            Some(visit) => visit.set(key, text),
             None => self.storage.set(key, text),
         };
         Ok(Wait::now_or_later(Ok(done?)))
     }
 
-    pub fn put_index(&self, visit: Option<&Transaction>, index: &Index) -> Fallible<Wait> {
-        self.put(visit, &self.keys.index, &format::write_index(index)?)
-    }
-
-    pub fn put_mark(&self, visit: Option<&Transaction>, mark: Mark) -> Fallible<Wait> {
-        let key = if mark.has_begun { &self.keys.begun } else { &self.keys.cleared };
-        self.put(visit, key, &Value::from(mark.life as f64).stringify()?)
+    /// For the index or a mark.
+    pub fn put_barrier(&self, visit: Option<&Transaction>, write: &Write<Value>) -> Fallible<Wait> {
+        let keys = &self.keys;
+        let (key, text) = match write {
+            Write::Index(index) => (&keys.index, format::write_index(index)),
+            Write::Mark(Mark { life, has_begun }) => (
+                if *has_begun { &keys.begun } else { &keys.cleared },
+                Value::from(*life as f64).stringify(),
+            ),
+            _ => return Ok(Wait::now_or_later(Ok(Value::default()))),
+        };
+        self.put(visit, key, &text?)
     }
 
     pub fn put_entry(
         &self,
         visit: Option<&Transaction>,
         index: &Index,
-        name: &str,
+        name: &Name,
         text: &Value,
     ) -> Fallible<Wait> {
         let key = self.keys.entry(index.version, name, index.is_apart);
@@ -174,25 +191,27 @@ impl Shelf {
         }
         let written = self.put(visit, &key, text)?;
         if index.inherits && self.storage.is_database() {
-            self.put(visit, &self.keys.entry(index.version, name, false), Value::undefined())?;
+            self.remove_entry(visit, index.version, name, false)?;
         }
         Ok(written)
     }
 
-    /// The keys that an entry may be under.
-    pub fn keys_of(&self, version: f64, name: &str, is_apart: bool) -> Vec<Value> {
-        let places: &[bool] = if is_apart { &[false, true] } else { &[false] };
-        places.iter().map(|&is_apart| self.keys.entry(version, name, is_apart)).collect()
+    #[inline(never)]
+    pub fn remove_entry(
+        &self,
+        visit: Option<&Transaction>,
+        version: f64,
+        name: &Name,
+        is_apart: bool,
+    ) -> Fallible<Wait> {
+        self.put(visit, &self.keys.entry(version, name, is_apart), Value::undefined())
     }
 
-    pub async fn remove(&self, visit: &Transaction, keys: &[Value]) -> Fallible<()> {
-        let mut removals = Vec::new();
+    pub fn remove(&self, visit: &Transaction, keys: &[Value]) -> Fallible<Batch> {
+        let mut removals = Batch::default();
         for key in keys {
-            removals.push(self.put(Some(visit), key, Value::undefined())?);
+            removals.add(self.put(Some(visit), key, Value::undefined())?);
         }
-        for removal in removals {
-            removal.await?;
-        }
-        Ok(())
+        Ok(removals)
     }
 }

@@ -1,6 +1,6 @@
 //! The app under test: a list, a table, a counter and a user. Version 1 renames the list.
 
-use crate::session::machine::{App, Entries, Refused, Rule};
+use crate::session::machine::{App, Entries, Entry, Name, Refused, Rule};
 use crate::session::merge::{Data, Sides, json::Json};
 
 pub struct Shop;
@@ -13,12 +13,19 @@ pub fn names(version: f64) -> [&'static str; 4] {
     [list_name(version), "table", "count", "user"]
 }
 
-pub fn migrate(source: &Entries<Json>) -> Vec<(String, Json)> {
-    let rename = |name: &str| name.replace("list", "items");
-    source
-        .iter()
-        .filter_map(|(name, entry)| Some((rename(name), entry.as_ref()?.value.stored())))
-        .collect()
+pub fn name_of(text: &str) -> Name {
+    text.to_owned().into()
+}
+
+pub fn migrate(source: &Entries<Json>) -> Entries<Json> {
+    let mut result = Entries::default();
+    for (name, entry) in &source.0 {
+        if let Some(entry) = entry {
+            result
+                .add(&name.replace("list", "items").into(), Some(Entry::of(entry.value.stored())));
+        }
+    }
+    result
 }
 
 pub fn number(value: &Json) -> i64 {
@@ -26,8 +33,8 @@ pub fn number(value: &Json) -> i64 {
 }
 
 impl App<Json> for Shop {
-    fn initial(&self, name: &str) -> Json {
-        Json::parse(match name {
+    fn initial(&self, name: &Name) -> Json {
+        Json::parse(match &**name {
             "table" => "{ids: [], entities: {}}",
             "count" => "0",
             "user" => "null",
@@ -35,11 +42,11 @@ impl App<Json> for Shop {
         })
     }
 
-    fn rule(&self, name: &str) -> Rule {
-        if name == "count" { Rule::Custom } else { Rule::ByParts }
+    fn rule(&self, name: &Name) -> Rule {
+        if &**name == "count" { Rule::Custom } else { Rule::ByParts }
     }
 
-    fn custom(&self, _: &str, sides: Sides<Json>) -> Result<Json, Refused> {
+    fn custom(&self, _: &Name, sides: Sides<Json>) -> Result<Json, Refused> {
         Ok(Json::Number(number(sides.theirs) + number(sides.mine) - number(sides.base)))
     }
 }

@@ -1,16 +1,16 @@
 //! Stands in for the driver: it takes one tab's machine to the simulated storage and back.
 
-use super::app::{Shop, assert_well_formed, migrate, names};
-use crate::session::machine::{self, *};
+use super::app::{Shop, assert_well_formed, migrate, name_of, names};
+use crate::session::machine::{self, key::Key, *};
 use crate::session::merge::{json::Json, trim};
 use crate::sim::{self, Fault, trace};
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, rc::Rc};
 
 #[derive(Clone, Debug)]
 pub enum Item {
-    Index(Index),
+    Index(Rc<Index>),
     Mark(Mark),
-    Entry(Entry<Json>),
+    Entry(Rc<Entry<Json>>),
     Note(Note<Json>),
 }
 
@@ -26,19 +26,25 @@ pub struct Page {
     heard: Vec<Dot>,
 }
 
-fn note_key(dot: Dot) -> String {
+fn note_key(dot: &Dot) -> String {
     format!("note:{}:{}", dot.tab, dot.stamp)
 }
 
 impl Page {
     pub fn new(id: sim::Tab, setup: Setup) -> Self {
         let mut tab = machine::Tab::new(setup);
-        names(setup.version).iter().for_each(|name| tab.add_key(name, Shop.initial(name)));
-        Self { id, tab, is_stopped: false, seen: vec![], heard: vec![] }
+        for name in &names(setup.version).map(name_of) {
+            tab.add_key(name, Shop.initial(name));
+        }
+        Self { id, tab, is_stopped: false, seen: Entries::default(), heard: vec![] }
+    }
+
+    pub fn key(&mut self, name: &str) -> &mut Key<Json> {
+        self.tab.key(&name_of(name)).unwrap()
     }
 
     pub fn value(&mut self, name: &str) -> Json {
-        self.tab.key(name).unwrap().latest().clone()
+        self.key(name).latest().clone()
     }
 
     fn is_database(&self) -> bool {
@@ -64,9 +70,9 @@ impl Page {
         self.tab.now = Now { wall: browser.wall() as u64, monotonic: browser.monotonic(self.id) };
         for item in self.view(browser).values().chain(browser.local.view(self.id).values()) {
             if let Item::Note(note) = item
-                && !self.heard.contains(&note.dot())
+                && !self.heard.contains(note.dot())
             {
-                self.heard.push(note.dot());
+                self.heard.push(*note.dot());
                 self.tab.hear(note.clone());
             }
         }
@@ -98,27 +104,27 @@ impl Page {
                 _ => None,
             };
             // The driver parses a text only once, so an unchanged entry keeps its identity.
-            let known = entry_in(&old, name).filter(|old| {
+            let known = old.get(&name_of(name)).filter(|old| {
                 entry.as_ref().is_some_and(|it| it.head == old.head && it.value == old.value)
             });
-            self.seen.push((
-                name.into(),
-                known.or(entry.map(|it| Entry { value: it.value.stored(), ..it })),
-            ));
+            let parse =
+                |it: Rc<Entry<Json>>| Entry { value: it.value.stored(), head: it.head.clone() };
+            self.seen.add(&name_of(name), known.or(entry.map(parse).map(Rc::new)));
         }
         while let Some(job) = migration::job(&mut self.tab, &self.seen, &Shop).unwrap() {
             let (values, earlier) = (migrate(&job.source), job.earlier_source().map(migrate));
-            migration::migrated(&mut self.tab, job, values, &earlier.unwrap_or_default(), &Shop);
+            migration::migrated(&mut self.tab, &job, &values, &earlier.unwrap_or_default(), &Shop);
         }
         true
     }
 
     pub fn load(&mut self, browser: &mut Browser) {
         self.is_stopped = !self.read(browser);
-        for name in names(self.tab.setup.version).into_iter().filter(|_| !self.is_stopped) {
-            if let Some(entry) = self.tab.latest(&self.seen, name, &Shop).unwrap() {
+        let is_running = !self.is_stopped;
+        for name in names(self.tab.setup.version).into_iter().filter(|_| is_running) {
+            if let Some(entry) = self.tab.latest(&self.seen, &name_of(name), &Shop).unwrap() {
                 assert_well_formed(name, &entry.value);
-                self.tab.key(name).unwrap().load(&entry, entry.value.clone());
+                self.key(name).load(&entry, entry.value.clone());
             }
         }
         self.check(browser, true);
@@ -129,7 +135,7 @@ impl Page {
         if self.is_stopped {
             return;
         }
-        for dot in self.tab.check(&self.seen, is_loading) {
+        for dot in &self.tab.check(&self.seen, is_loading) {
             self.set(browser, &note_key(dot), None).unwrap();
             browser.local.set(self.id, &note_key(dot), None).unwrap();
         }
@@ -139,8 +145,8 @@ impl Page {
     pub fn take_in(&mut self) {
         let Setup { version, is_synced, .. } = self.tab.setup;
         for name in names(version).into_iter().filter(|_| is_synced) {
-            self.tab.take_in(&self.seen, name, &Shop).unwrap();
-            assert_well_formed(name, self.tab.key(name).unwrap().latest());
+            self.tab.take_in(&self.seen, &name_of(name), &Shop).unwrap();
+            assert_well_formed(name, self.key(name).latest());
         }
     }
 
@@ -166,24 +172,26 @@ impl Page {
         match write.clone() {
             Write::Index(index) => self.set(browser, "index", Some(Item::Index(index))),
             Write::Mark(mark) => self.set(browser, "mark:begun", Some(Item::Mark(mark))),
-            Write::Remove(version, name) => self.set(browser, &format!("{version}:{name}"), None),
+            Write::Remove(version, name) => {
+                self.set(browser, &format!("{version}:{}", &*name), None)
+            }
             Write::Entry(name, entry) => {
                 assert_well_formed(&name, &entry.value);
-                let key = format!("{}:{name}", self.tab.setup.version);
+                let key = format!("{}:{}", self.tab.setup.version, &*name);
                 self.set(browser, &key, Some(Item::Entry(entry.clone())))?;
-                self.seen.retain(|(each, _)| *each != name);
-                self.seen.push((name, Some(entry)));
+                self.seen.replace(&name, Some(entry));
                 Ok(())
             }
             Write::Note(mut note) => {
                 if let Body::Patch(patch) = &mut note.body {
+                    let patch = Rc::make_mut(patch);
                     if !patch.stands_alone() {
                         (patch.base, patch.mine) = trim(&patch.base, &patch.mine, 0);
                     }
                     (patch.base, patch.mine) = (patch.base.stored(), patch.mine.stored());
                 }
                 let key = note_key(note.dot());
-                self.heard.push(note.dot());
+                self.heard.push(*note.dot());
                 // A closing page's transaction may be dropped, and then only its spare copy is left.
                 if self.is_database() {
                     browser.local.set(self.id, &key, Some(Item::Note(note.clone())))?;
@@ -212,7 +220,7 @@ impl Page {
         let mark = self.tab.next_life().1.map(Item::Mark);
         self.tab.end_clear();
         self.set(browser, "mark:cleared", mark).unwrap();
-        self.seen.clear();
+        self.seen.0.clear();
         self.is_stopped = false;
         browser.post(self.id, &());
     }

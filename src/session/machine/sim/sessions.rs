@@ -59,7 +59,7 @@ impl Sessions {
         let is_soon = self.browser.now - self.evicted_at <= 3.0 * LAG;
         self.excused
             .extend((is_soon || self.setup.is_synced && tab < self.first_fresh).then_some(stay));
-        let key = self.pages[tab].tab.key("list").unwrap();
+        let key = self.pages[tab].key("list");
         if !key.includes(outcome) {
             self.serial += 1;
             let item = Json::record(&[]).with("id", Json::Number(self.serial));

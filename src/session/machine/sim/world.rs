@@ -1,6 +1,6 @@
 //! Chooses what happens next, and checks the promises of docs/session.md.
 
-use super::app::{Shop, holding, items, list_name, names, number};
+use super::app::{Shop, holding, items, list_name, name_of, names, number};
 use super::ledger::{Deed, Ledger};
 use super::page::{Browser, Item, Page};
 use crate::kernel::savers::Outcome;
@@ -155,7 +155,7 @@ impl World {
             "count" => {
                 outcome =
                     rng.bool().then(|| Outcome { series: 1, number: rng.u64(1..6), floor: 1 });
-                if outcome.is_some_and(|outcome| page.tab.key(name).unwrap().includes(outcome)) {
+                if outcome.is_some_and(|outcome| page.key(name).includes(outcome)) {
                     return;
                 }
                 self.ledger.note(tab, Deed::Count(outcome.map(|outcome| outcome.number)));
@@ -187,7 +187,7 @@ impl World {
             }
         };
         trace!("{tab} changes {name} to {new:?} ({outcome:?})");
-        page.tab.key(name).unwrap().track(new, outcome);
+        page.key(name).track(new, outcome);
     }
 
     /// Ends the save that is under way, or else starts one.
@@ -202,7 +202,7 @@ impl World {
         }
         for name in [list_name(page.tab.setup.version), "table"] {
             // Rule 6: the key is owed whole.
-            if self.users[tab].is_evicted && page.tab.key(name).unwrap().is_changed() {
+            if self.users[tab].is_evicted && page.key(name).is_changed() {
                 let ids = items(&page.value(name)).into_iter().map(|item| number(&item.at("id")));
                 ids.for_each(|id| self.ledger.note(tab, Deed::Add(id)));
             }
@@ -305,7 +305,7 @@ impl World {
                 if let Item::Note(note) = item
                     && let Body::Patch(patch) = &mut note.body
                 {
-                    patch.dot.tab += 1000;
+                    std::rc::Rc::make_mut(patch).dot.tab += 1000;
                 }
             }
         }
@@ -317,7 +317,7 @@ impl World {
         self.browser.local.is_full = false;
         let (is_calm, page) = (self.is_calm(), &mut self.pages[tab]);
         for name in names(page.tab.setup.version) {
-            page.tab.key(name).unwrap().track(Shop.initial(name), None);
+            page.key(name).track(Shop.initial(&name_of(name)), None);
         }
         if is_calm && !self.was_evicted {
             self.ledger.clear(self.browser.now - 3.0 * LAG);

@@ -1,0 +1,71 @@
+//! What a saved key is called in storage.
+
+use crate::prelude::*;
+use core::ops::Deref;
+
+/// It is one word, and a clone copies no text.
+#[derive(Clone, Debug, Default)]
+pub struct Name(Rc<String>);
+
+impl From<String> for Name {
+    #[inline(never)]
+    fn from(text: String) -> Self {
+        Self(Rc::new(text))
+    }
+}
+
+impl PartialEq for Name {
+    #[inline(never)]
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl Deref for Name {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+/// Each name once, in the order in which they were added.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Names(pub Vec<Name>);
+
+impl Names {
+    #[inline(never)]
+    pub fn has(&self, name: &Name) -> bool {
+        self.0.contains(name)
+    }
+
+    #[inline(never)]
+    pub fn has_all(&self, names: &Self) -> bool {
+        names.iter().all(|name| self.has(name))
+    }
+
+    #[inline(never)]
+    pub fn add(&mut self, name: &Name) {
+        if !self.has(name) {
+            self.0.push(name.clone());
+        }
+    }
+
+    #[inline(never)]
+    pub fn add_all(&mut self, names: &Self) {
+        names.iter().for_each(|name| self.add(name));
+    }
+
+    #[inline(never)]
+    pub fn remove_all(&mut self, names: &Self) {
+        self.0.sift(|name| !names.has(name));
+    }
+}
+
+impl Deref for Names {
+    type Target = [Name];
+
+    fn deref(&self) -> &[Name] {
+        &self.0
+    }
+}
