@@ -18,6 +18,8 @@ pub mod kernel {
     }
 }
 
+#[path = "../src/name.rs"]
+pub mod name;
 #[path = "../src/vectors.rs"]
 pub mod vectors;
 
@@ -44,10 +46,10 @@ pub mod session {
     pub mod machine {
         mod entry;
         mod history;
-        mod name;
+        
         mod outcomes;
         mod owner;
-        pub use {entry::*, history::*, name::*, outcomes::*, owner::*};
+        pub use {entry::*, history::*,  outcomes::*, owner::*};
     }
 
     pub mod stored {

@@ -7,6 +7,7 @@ extern crate alloc;
 
 mod host;
 mod kernel;
+mod name;
 mod prelude;
 #[cfg(test)]
 mod sim;

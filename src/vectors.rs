@@ -1,4 +1,5 @@
-//! Stand-ins for `retain` and `collect`, of which each use compiles to hundreds of bytes.
+//! Stand-ins for `retain`, `collect` and binary search, of which each use compiles to hundreds of
+//! bytes.
 
 use alloc::vec::Vec;
 
@@ -34,6 +35,25 @@ fn truncate<T>(items: &mut Vec<T>, length: usize) {
     items.truncate(length);
 }
 
+pub trait Bisect<T> {
+    /// How many items are before, if all of those come first.
+    fn bisect(&self, is_before: impl Fn(&T) -> bool) -> usize;
+}
+
+impl<T> Bisect<T> for [T] {
+    fn bisect(&self, is_before: impl Fn(&T) -> bool) -> usize {
+        let (mut low, mut high) = (0, self.len());
+        while low < high {
+            let middle = (low + high) / 2;
+            match self.get(middle).is_some_and(&is_before) {
+                true => low = middle + 1,
+                false => high = middle,
+            }
+        }
+        low
+    }
+}
+
 pub trait Gather: Iterator + Sized {
     fn gather(self) -> Vec<Self::Item> {
         let mut items = Vec::new();
@@ -45,6 +65,14 @@ pub trait Gather: Iterator + Sized {
 }
 
 impl<I: Iterator> Gather for I {}
+
+#[test]
+fn bisecting_finds_each_place() {
+    for length in 0..20 {
+        let items = (0..length).gather();
+        (0..=length).for_each(|place| assert_eq!(items.bisect(|item| *item < place), place));
+    }
+}
 
 #[test]
 fn sifting_agrees_with_retain() {

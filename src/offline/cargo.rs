@@ -1,6 +1,7 @@
 //! The app's data that the machine carries: what names a request, and what became of it.
 
-use super::machine::{Cargo, End, Name, Row, State, Stay};
+use super::machine::{Cargo, End, Row, State, Stay};
+pub use crate::host::storage::{name_of, value_of};
 use crate::host::{bytes, fill};
 use crate::kernel::plain_error;
 use crate::prelude::*;
@@ -14,16 +15,6 @@ pub fn pack(value: Value) -> Cargo {
 #[inline(never)]
 pub fn unpack(cargo: &Cargo) -> Record {
     Record::ours(cargo.downcast_ref::<Value>().cloned().unwrap_or_default())
-}
-
-#[inline(never)]
-pub fn name_of(value: &Value) -> Option<Name> {
-    value.as_string().map(Name::from)
-}
-
-#[inline(never)]
-pub fn value_of(name: &Name) -> Value {
-    Value::from(&**name)
 }
 
 /// What the actions of a request's lifecycle are made of.

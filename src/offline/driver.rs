@@ -58,6 +58,7 @@ impl Driver {
     }
 
     /// Hold it across no call out, and [`pump`](Self::pump) after a change.
+    #[inline(never)]
     pub fn machine(&self) -> core::cell::RefMut<'_, Outbox> {
         self.machine.borrow_mut()
     }
@@ -122,8 +123,11 @@ impl Driver {
             Command::Leave(wish) => self.report(self.shelf.leave(&wish)),
             Command::Forget { ticket, is_own } => self.shelf.forget(&ticket, is_own),
             Command::Publish { has_lists } => {
-                let lists =
-                    self.machine().lists().filter(|_| has_lists).map(|it| it.map(<[_]>::to_vec));
+                let lists = self
+                    .machine()
+                    .lists()
+                    .filter(|_| has_lists)
+                    .map(|[queued, failed]| [queued.to_vec(), failed.to_vec()]);
                 let pause = self.machine().pause();
                 self.seats.publish(lists, pause);
             }
@@ -180,12 +184,12 @@ impl Driver {
         task.start(Box::pin(work), None);
     }
 
-    fn send(self: &Rc<Self>, attempt: Attempt) {
+    fn send(self: &Rc<Self>, attempt: Box<Attempt>) {
         let Some(seat) = self.seats.sender() else { return };
         let (task, driver) = (Task::new(), self.clone());
         self.attempts.borrow_mut().push((attempt.number, task.clone()));
         let work = async move {
-            let answer = attempt::make(&seat.network, &driver.shelf, attempt).await;
+            let answer = attempt::make(&seat.network, &driver.shelf, &attempt).await;
             driver.forget_attempt(answer.attempt);
             if answer.verdict.is_pause() {
                 driver.refused_token.replace(seat.network.token());

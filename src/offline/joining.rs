@@ -77,6 +77,6 @@ pub fn leave(seat: &Rc<Seat>, driver: &Rc<Driver>) {
     if driver.seats.count() > 0 {
         return driver.pump();
     }
-    OPEN.borrow_mut().retain(|open| !Rc::ptr_eq(open, driver));
+    OPEN.borrow_mut().sift(|open| !Rc::ptr_eq(open, driver));
     driver.handle(Event::Close);
 }

@@ -34,6 +34,20 @@ pub struct Network {
     on_change: RefCell<Option<OnChange>>,
 }
 
+/// Where a request went.
+pub struct Target {
+    pub url: Value,
+    /// What `url` is relative to.
+    pub base: Value,
+}
+
+impl Target {
+    #[inline(never)]
+    pub fn origin(&self) -> Option<Value> {
+        Url::against(&self.url, &self.base).ok().map(|url| url.origin())
+    }
+}
+
 fn origin_of(url: &Value) -> Option<Value> {
     Url::in_page(url).ok().map(|url| url.origin())
 }
@@ -54,12 +68,12 @@ impl Network {
         others: &Value,
     ) -> Fallible<Self> {
         let mut servers = Vec::from([Server::new(None, probe)]);
-        for name in others.keys()? {
-            let url = others.at(&name)?;
+        for name in &others.keys()? {
+            let url = others.at(name)?;
             if !url.is_string() || Url::absolute(&url).is_err() {
                 return Err(mismatch(text("offline"), "servers", text("absolute URLs"), &url));
             }
-            servers.push(Server::new(Some(name), url));
+            servers.push(Server::new(Some(name.clone()), url));
         }
         let (link, store) = (Record::new(), RefCell::new(Store(Value::default())));
         Ok(Self { instance, sender, link, store, servers, on_change: RefCell::new(None) })
@@ -71,7 +85,7 @@ impl Network {
         let network = Rc::downgrade(self);
         let on_contact = function(move |url, was_answered, _| {
             if let Some(network) = network.upgrade() {
-                network.note(origin_of(&url), was_answered.is_truthy());
+                network.note(&origin_of(&url), was_answered.is_truthy());
             }
             Ok(Value::default())
         });
@@ -117,16 +131,16 @@ impl Network {
         let is_there = |it: &&Rc<Server>| {
             *origin == origin_of(if it.name.is_some() { &it.probe } else { &own })
         };
-        self.servers.iter().filter(is_there).cloned().collect()
+        self.servers.iter().filter(is_there).cloned().gather()
     }
 
     /// After a real request.
-    pub fn note(self: &Rc<Self>, origin: Option<Value>, was_answered: bool) {
-        for server in self.servers_at(&origin) {
+    pub fn note(self: &Rc<Self>, origin: &Option<Value>, was_answered: bool) {
+        for server in &self.servers_at(origin) {
             if was_answered {
                 server.failures.set(0);
             }
-            self.mark(&server, was_answered);
+            self.mark(server, was_answered);
         }
     }
 
@@ -181,24 +195,24 @@ impl Network {
         }
     }
 
-    fn probe_of(&self, server: &Server) -> Option<Probe<'_>> {
+    fn probe_of(&self, server: &Server) -> Option<Box<Probe<'_>>> {
         let url = Some(server.probe.clone()).filter(Value::is_string)?;
         let origin = match Url::absolute(&url) {
             Ok(url) => Some(url.origin()),
             Err(_) => origin_of(&self.link.field("baseUrl")),
         };
-        Some(Probe { sender: &self.sender, store: self.store(), url, base: None, origin })
+        Some(self.probe(url, None, origin))
     }
 
-    /// Asks the server of a request that has got no answer, and brings its status up to date. `url`
-    /// is relative to `base`. If `was_slow`, the request alone proves nothing of the server.
-    pub async fn after_silence(
-        self: &Rc<Self>,
-        url: &Value,
-        base: Value,
-        was_slow: bool,
-    ) -> Witness {
-        let origin = Url::against(url, &base).ok().map(|url| url.origin());
+    #[inline(never)]
+    fn probe(&self, url: Value, base: Option<Value>, origin: Option<Value>) -> Box<Probe<'_>> {
+        Box::new(Probe { sender: &self.sender, store: self.store(), url, base, origin })
+    }
+
+    /// Asks the server of a request that has got no answer, and brings its status up to date.
+    /// If `was_slow`, the request alone proves nothing of the server.
+    pub async fn after_silence(self: &Rc<Self>, target: &Target, was_slow: bool) -> Witness {
+        let origin = target.origin();
         let known = self.servers_at(&origin);
         let Some(server) = known.first().or(self.servers.first()) else { return Witness::Unclear };
         // While a server is offline, it is being probed already.
@@ -208,24 +222,18 @@ impl Network {
             !known.is_empty() && self.probe_of(server).is_none_or(|it| it.origin != origin);
         if is_settled || is_judged && !self.is_reachable(server).await {
             if !is_settled || !was_slow {
-                self.note(origin, false);
+                self.note(&origin, false);
             }
             return Witness::Unclear;
         }
         // Only the request's own server can vouch for itself.
         let probe = self.probe_of(server).filter(|it| it.origin == origin).unwrap_or_else(|| {
-            let url = url.split(text("?"), 1).and_then(|parts| parts.item(0)).unwrap_or_default();
-            Probe {
-                sender: &self.sender,
-                store: self.store(),
-                url,
-                base: Some(base),
-                origin: origin.clone(),
-            }
+            let url = target.url.split(text("?"), 1).and_then(|parts| parts.item(0));
+            self.probe(url.unwrap_or_default(), Some(target.base.clone()), origin.clone())
         });
         match probe.look().await {
             Sight::Nothing if !is_judged => {
-                self.note(origin, false);
+                self.note(&origin, false);
                 Witness::Unclear
             }
             Sight::Status(NETWORK_LOGIN) | Sight::Html { is_redirected: true } => {
@@ -236,9 +244,9 @@ impl Network {
         }
     }
 
-    /// Asks whether the probe gets the `page` too that a request to `origin` has got.
-    pub async fn after_page(&self, origin: &Option<Value>, page: &Value) -> Witness {
-        let known = self.servers_at(origin);
+    /// Asks whether the probe gets the `page` too that a request has got.
+    pub async fn after_page(&self, target: &Target, page: &Value) -> Witness {
+        let known = self.servers_at(&target.origin());
         let server = known.first().or(self.servers.first());
         let Some(server) = server.filter(|it| it.probe.as_bool().is_none()) else {
             return Witness::Unclear;

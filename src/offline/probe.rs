@@ -1,7 +1,7 @@
 //! Asks a server whether it is there, and whether it is the one that answers.
 
 use super::request::once;
-use crate::host::{page, url::Url};
+use crate::host::{Wait, page, url::Url};
 use crate::http::Sender;
 use crate::kernel::{Instance, Store, Task};
 use crate::prelude::*;
@@ -43,18 +43,18 @@ pub struct Probe<'a> {
 }
 
 impl Probe<'_> {
-    async fn send(&self, spec: Record, init: Record) -> Fallible<Record> {
+    fn send(&self, spec: Record, init: Record) -> Wait {
         let spec = once(spec).with("url", &self.url).with("auth", &false.into());
         spec.put("init", &init.with("cache", text("no-store")));
         let outbox = self.base.as_ref().map(|base| Record::new().with("base", base).into());
         let spec = spec.with("outbox", &outbox.unwrap_or_default()).with_number("timeout", TIMEOUT);
-        self.sender.send(&spec, &self.store)?.await.map(Record::ours)
+        self.sender.send(&spec, &self.store).unwrap_or_else(|thrown| Wait::of(Err(thrown)))
     }
 
     pub async fn look(&self) -> Sight {
         let head = || Record::new().with("method", text("HEAD")).with("unread", &true.into());
         let failure = match self.send(head(), Record::new()).await {
-            Ok(reply) => return sight_of(&reply),
+            Ok(reply) => return sight_of(&Record::ours(reply)),
             Err(failure) => Record::ours(failure),
         };
         // CORS comes first, since a server can also forbid requests that don't use it.
@@ -73,8 +73,8 @@ impl Probe<'_> {
     pub async fn gets(&self, page: &Value) -> bool {
         let spec = Record::new().with("responseType", text("text"));
         let Ok(reply) = self.send(spec, Record::new()).await else { return true };
-        let [own, other] =
-            [&reply.field("data"), page].map(|it| it.as_string().unwrap_or_default());
+        let own = Record::ours(reply).field("data").as_string().unwrap_or_default();
+        let other = page.as_string().unwrap_or_default();
         are_alike(own.trim_ascii().as_bytes(), other.trim_ascii().as_bytes())
     }
 }
@@ -93,11 +93,18 @@ fn sight_of(reply: &Record) -> Sight {
 /// for. So it is enough that a page has half of its lines or tags in the other.
 #[inline(never)]
 fn are_alike(page: &[u8], other: &[u8]) -> bool {
-    let pieces = |text| <[u8]>::split_inclusive(text, |byte| b">\n".contains(byte)).take(500);
-    let shared = pieces(page).filter(|piece| pieces(other).any(|it| it == *piece));
-    let all = pieces(page).chain(pieces(other));
-    page.starts_with(b"<")
-        && shared.map(<[u8]>::len).sum::<usize>() * 4 >= all.map(<[u8]>::len).sum()
+    let (own, others) = (pieces(page), pieces(other));
+    let (mut shared, mut all) = (0, others.iter().map(|piece| piece.len()).sum());
+    for piece in &own {
+        shared += if others.contains(piece) { piece.len() } else { 0 };
+        all += piece.len();
+    }
+    page.starts_with(b"<") && shared * 4 >= all
+}
+
+#[inline(never)]
+fn pieces(page: &[u8]) -> Vec<&[u8]> {
+    page.split_inclusive(|byte| matches!(byte, b'>' | b'\n')).take(500).gather()
 }
 
 #[cfg(test)]

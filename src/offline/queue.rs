@@ -1,7 +1,7 @@
 //! Into the outbox, and out of it by the app's own wish.
 
 use super::cargo::{Label, name_of, pack};
-use super::machine::{Event, Past, Row, Stay, retried_with};
+use super::machine::{Event, Past, Row, Stay, retried_with, select};
 use super::request::{Request, Terms, storable};
 use super::{attempt::old_request, driver::Driver, seat::Seat, seats::Waiter};
 use crate::host::{Latch, clock};
@@ -73,24 +73,24 @@ impl Queue {
     pub fn retry(&self, id: &Value) -> Fallible {
         self.seat.instance.alive()?;
         let seats = &self.driver.seats;
-        let known = self.driver.machine().lists().map(|[_, failed]| failed.to_vec());
-        let [_, published] = &*seats.lists();
-        let mut failed = known.unwrap_or_else(|| published.clone());
-        failed.retain(|row| {
+        let is_retriable = |row: &Row| {
             self.seat.admits(&row.stay) && !seats.is_waiting(Label::of(&row.stay).retried_as.get())
-        });
+        };
+        let ([_, published], machine) = (&*seats.lists(), self.driver.machine());
+        let failed = select(machine.lists().map_or(published, |[_, failed]| failed), &is_retriable);
+        drop(machine);
         let mut opened = Vec::new();
-        for row in retried_with(&failed, &name_of(id).unwrap_or_default()) {
-            let (lifecycle, stay) = (self.seat.lifecycle_of(&row.stay), Stay::clone(&row.stay));
+        for row in &retried_with(&failed, &name_of(id).unwrap_or_default()) {
+            let (lifecycle, stay) = (self.seat.lifecycle_of(&row.stay), &*row.stay);
             let open =
-                old_request(&self.seat.network.sender, &stay).transpose().and_then(|request| {
-                    let arg = Label::of(&stay).arg.clone();
-                    let Stay { lane, replaces, creates, needs, .. } = stay;
+                old_request(&self.seat.network.sender, stay).transpose().and_then(|request| {
+                    let (arg, Stay { lane, replaces, creates, needs, .. }) =
+                        (Label::of(stay).arg.clone(), stay.clone());
                     let terms = Terms { lane, replaces, creates, needs };
-                    self.admit(&lifecycle, Admission { terms, request, arg, retried: Some(&row) })
+                    self.admit(&lifecycle, Admission { terms, request, arg, retried: Some(row) })
                 });
             let serial = open.as_ref().map_or(0, |open| open.serial);
-            Label::of(&row.stay).retried_as.set(serial);
+            Label::of(stay).retried_as.set(serial);
             opened.push((lifecycle, open, serial));
         }
         let mut first = None;
@@ -104,7 +104,7 @@ impl Queue {
     }
 
     /// This comes before `pending`, which may cause another request or a logout.
-    fn admit(&self, lifecycle: &Rc<Lifecycle>, admission: Admission) -> Fallible<Open> {
+    fn admit(&self, lifecycle: &Rc<Lifecycle>, admission: Admission) -> Fallible<Box<Open>> {
         let (Self { seat, driver }, Admission { terms, request, arg, retried }) = (self, admission);
         seat.instance.alive()?;
         seat.check_user()?;
@@ -128,7 +128,7 @@ impl Queue {
         };
         let (request, retries) =
             (request.map(|it| pack(it.0.into())), before.map(|it| it.ticket.clone()));
-        driver.machine().admit(stay, request, retries, files.is_some());
+        driver.machine().admit(Rc::new(stay), request, retries, files.is_some());
         let outcome = Latch::default();
         let lifecycle = Some((lifecycle.clone(), seat.clone()));
         driver.seats.wait(Waiter { serial, latch: outcome.clone(), lifecycle, promise: None });
@@ -140,10 +140,10 @@ impl Queue {
                 Ok(Value::default())
             }));
         }
-        Ok(Open { queue: self.clone(), serial, outcome })
+        Ok(Box::new(Open { queue: self.clone(), serial, outcome }))
     }
 
-    fn run(&self, lifecycle: &Rc<Lifecycle>, open: Fallible<Open>) -> Fallible {
+    fn run(&self, lifecycle: &Rc<Lifecycle>, open: Fallible<Box<Open>>) -> Fallible {
         let work = async move {
             let open = open?;
             open.outcome.clone().await

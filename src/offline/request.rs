@@ -2,7 +2,7 @@
 //! for a creation an `idField`.
 
 use super::cargo::name_of;
-use super::machine::{Name, Pair};
+use super::machine::{Name, Names, Pair};
 use super::temp_ids::{self, Syntax};
 use crate::host::{List, bytes, clock, fill};
 use crate::http::{Sender, refusal_check};
@@ -42,7 +42,7 @@ pub struct Terms {
     pub lane: Option<Name>,
     pub replaces: Option<Name>,
     pub creates: Option<Name>,
-    pub needs: Vec<Name>,
+    pub needs: Names,
 }
 
 #[derive(Clone)]
@@ -81,7 +81,7 @@ impl Request {
         expect(text("request"), "durable", &durable, BOOLEAN | OBJECT)?;
         let durable = Some(durable).filter(Value::is_object).unwrap_or_default();
         let Durable { lane, replaces, creates, id_field } = Durable::read(owner, &durable)?;
-        for name in ["arg", "durable", "poll", "progress", "stream", "outbox"] {
+        for name in &["arg", "durable", "poll", "progress", "stream", "outbox"] {
             spec.delete_at(text(name))?;
         }
 
@@ -89,12 +89,13 @@ impl Request {
         if request.header("authorization").is_some() {
             return Err(refusal("an Authorization header (use \"auth\" of http())"));
         }
-        for name in ["init", "invalidates"] {
+        for name in &["init", "invalidates"] {
             if let Some(given) = request.0.given(name) {
                 request.0.put(name, &storable(&given)?);
             }
         }
-        let [lane, replaces, id] = [&lane, &replaces, &creates].map(|it| name_of(it.as_ref()?));
+        let name = |given: &Option<Value>| name_of(given.as_ref()?);
+        let (lane, replaces, id) = (name(&lane), name(&replaces), name(&creates));
         if let Some(creates) = &creates {
             if !id.as_deref().is_some_and(temp_ids::is_temporary) {
                 return Err(mismatch(owner, "creates", text("an id from tempId()"), creates));
@@ -102,7 +103,7 @@ impl Request {
             request.0.put("idField", &id_field);
         }
         let mut needs = request.temporary_ids()?;
-        needs.retain(|need| Some(need) != id.as_ref());
+        needs.0.sift(|need| Some(&*need) != id.as_ref());
         Ok((request, Terms { lane, replaces, creates: id, needs }))
     }
 
@@ -122,9 +123,9 @@ impl Request {
         self.0.field("parts").items()
     }
 
-    fn temporary_ids(&self) -> Fallible<Vec<Name>> {
-        let (mut found, mut texts) = (Vec::new(), self.parts()?);
-        texts.extend(["url", "json", "body"].map(|name| self.0.field(name)));
+    fn temporary_ids(&self) -> Fallible<Names> {
+        let (mut found, mut texts) = (Names::default(), self.parts()?);
+        ["url", "json", "body"].iter().for_each(|name| texts.push(self.0.field(name)));
         for source in texts.iter().filter(|it| it.is_string()) {
             temp_ids::find(source, &mut found)?;
         }
@@ -160,13 +161,15 @@ impl Request {
             spec.put("body", &with_ids(body, self.syntax())?);
         } else if stored.flag("parts") {
             let parts = List::new();
-            for part in self.parts()? {
-                parts.push(&with_ids(part, Syntax::Plain)?);
+            for part in &self.parts()? {
+                parts.push(&with_ids(part.clone(), Syntax::Plain)?);
             }
             spec.put("body", &bytes::blob(&parts, &stored.field("type"))?);
         }
         let key = Value::array([text("idempotency-key"), &stored.field("idempotencyKey")]);
-        let headers = List::of([&key].into_iter().chain(&stored.field("headers").items()?));
+        let headers = List::new();
+        headers.push(&key);
+        stored.field("headers").items()?.iter().for_each(|header| headers.push(header));
         let outbox =
             Record::new().with("base", &stored.field("base")).with("refusal", refusal_check());
         let outbox =

@@ -1,9 +1,10 @@
 //! One store's place at an outbox: who is logged in there, and the actions that it gets.
 
 use super::cargo::{Label, name_of, outcome_of, summary, unpack};
-use super::machine::{End, Owner, Pause, Row, Stay};
+use super::format::list;
+use super::machine::{End, Owner, Pause, Row, Stay, select};
 use super::network::Network;
-use crate::host::List;
+
 use crate::kernel::{Instance, Lifecycle, Subscription, options::mismatch, savers::Savers};
 use crate::prelude::*;
 
@@ -42,7 +43,8 @@ impl Shown {
 
     fn is(&self, other: &Self) -> bool {
         let is_same = |(own, other): (&Vec<Rc<Row>>, &Vec<Rc<Row>>)| {
-            own.iter().map(Rc::as_ptr).eq(other.iter().map(Rc::as_ptr))
+            own.len() == other.len()
+                && own.iter().zip(other).all(|(own, other)| Rc::ptr_eq(own, other))
         };
         (&self.statuses, self.pause) == (&other.statuses, other.pause)
             && self.lists.iter().zip(&other.lists).all(is_same)
@@ -86,11 +88,9 @@ impl Seat {
 
     /// Dispatches the whole of the reducer's state, if any of it has changed.
     pub fn publish(&self, lists: &Lists, pause: Option<Pause>, is_read: bool) {
-        let own = |rows: &Vec<Rc<Row>>| {
-            rows.iter().filter(|row| self.admits(&row.stay)).cloned().collect()
-        };
-        let statuses = self.network.servers.iter().map(|server| server.is_online.get()).collect();
-        let shown = Shown { statuses, pause, lists: lists.each_ref().map(own) };
+        let own = |rows| select(rows, &|row| self.admits(&row.stay));
+        let statuses = self.network.servers.iter().map(|server| server.is_online.get()).gather();
+        let shown = Shown { statuses, pause, lists: [own(&lists[0]), own(&lists[1])] };
         // Apps take the first action to say what is stored.
         let is_early = !is_read && shown.is(&Shown::initial(&self.network));
         if self.instance.alive().is_err()
@@ -108,11 +108,8 @@ impl Seat {
             }
         }
         state.put("servers", &servers);
-        for (name, rows) in ["queued", "failed"].into_iter().zip(&shown.lists) {
-            let items = List::new();
-            rows.iter().for_each(|row| items.push(&summary(row)));
-            state.put(name, &items);
-        }
+        state.put("queued", &list(&shown.lists[0], |row| summary(row)));
+        state.put("failed", &list(&shown.lists[1], |row| summary(row)));
         match pause {
             Some(Pause::LoginPage) => state.put("paused", text("loginPage")),
             Some(Pause::Credentials) => state.put("paused", text("credentials")),
@@ -142,7 +139,7 @@ impl Seat {
 pub fn conclude(lifecycle: &Lifecycle, end: &End) -> Fallible {
     match end {
         End::Fulfilled(response) => {
-            unpack(response).given("ids").iter().for_each(|ids| lifecycle.meta.put("ids", ids));
+            unpack(response).given("ids").inspect(|ids| lifecycle.meta.put("ids", ids));
         }
         End::Replaced => lifecycle.meta.put("replaced", &true.into()),
         _ => {}

@@ -19,11 +19,12 @@ pub struct Waiter {
 }
 
 #[derive(Default)]
+#[expect(clippy::vec_box, reason = "one word is cheaper to shift, and takes less code")]
 pub struct Seats {
     /// The last one sends.
     all: RefCell<Vec<Rc<Seat>>>,
     /// By serial number.
-    waiters: RefCell<Vec<Waiter>>,
+    waiters: RefCell<Vec<Box<Waiter>>>,
     /// As last published. There are none until storage has been read.
     lists: RefCell<Option<Rc<Lists>>>,
     /// What the stores see meanwhile is our doing, and no sign of the app.
@@ -48,7 +49,7 @@ impl Seats {
     }
 
     pub fn remove(&self, seat: &Rc<Seat>) {
-        self.all.borrow_mut().retain(|other| !Rc::ptr_eq(other, seat));
+        self.all.borrow_mut().sift(|other| !Rc::ptr_eq(other, seat));
     }
 
     /// Adds the seat if it is new, and makes it the one that sends.
@@ -85,16 +86,19 @@ impl Seats {
         });
     }
 
+    #[inline(never)]
     pub fn wait(&self, waiter: Waiter) {
-        self.waiters.borrow_mut().push(waiter);
+        self.waiters.borrow_mut().push(Box::new(waiter));
     }
 
-    pub fn take(&self, serial: u64) -> Option<Waiter> {
+    pub fn take(&self, serial: u64) -> Option<Box<Waiter>> {
         self.position(serial).map(|at| self.waiters.borrow_mut().remove(at))
     }
 
     fn position(&self, serial: u64) -> Option<usize> {
-        self.waiters.borrow().binary_search_by_key(&serial, |waiter| waiter.serial).ok()
+        let waiters = self.waiters.borrow();
+        let at = waiters.bisect(|waiter| waiter.serial < serial);
+        (waiters.get(at)?.serial == serial).then_some(at)
     }
 
     pub fn is_waiting(&self, serial: u64) -> bool {
@@ -108,8 +112,8 @@ impl Seats {
 
     /// The promise of a retry that has yet to end.
     pub fn open_retry(&self, id: &Value) -> Option<Value> {
-        let is_it = |it: &&Waiter| it.lifecycle.as_ref().is_some_and(|it| it.0.id == *id);
-        self.waiters.borrow().iter().rfind(is_it)?.promise.clone()
+        let is_it = |it: &Waiter| it.lifecycle.as_ref().is_some_and(|it| it.0.id == *id);
+        self.waiters.borrow().iter().rfind(|it| is_it(it))?.promise.clone()
     }
 
     /// Gives an outcome to the stores that are to have it, and gives their sessions.
@@ -118,14 +122,15 @@ impl Seats {
         let Some(end) = row.outcome().map(|outcome| &outcome.end) else { return all };
         self.dispatching(&mut || match way {
             Way::Own(serial) | Way::Noted(serial) => {
+                let waiter = self.take(serial);
                 let Some(Waiter { latch, lifecycle: Some((lifecycle, seat)), .. }) =
-                    self.take(serial)
+                    waiter.as_deref()
                 else {
                     return;
                 };
                 let savers = seat.savers();
                 savers.deliver(outcome, &mut || {
-                    latch.set(conclude(&lifecycle, end));
+                    latch.set(conclude(lifecycle, end));
                     if savers.is_empty() {
                         Value::default()
                     } else {

@@ -3,7 +3,7 @@
 use super::cargo::unpack;
 use super::format::{Keys, Listed, head, old, rows, wishes};
 use super::machine::{Edit, Entry, Key, Outbox, Ticket, Wish, Write};
-use crate::host::storage::Transaction;
+use crate::host::storage::{Batch, Transaction};
 use crate::host::{Storage, clock, spares};
 use crate::prelude::*;
 
@@ -20,26 +20,34 @@ impl Shelf {
         let head = head::read(transaction.get(&self.keys.head).await?);
         let (mut left, mut taken) = (Vec::new(), Vec::new());
         let added = machine.borrow_mut().opened(head);
+        let is_listed = added.is_none();
         let unread = match added {
             Some(keys) => keys,
             None => {
-                taken = self.take_old_spares(&transaction).await?;
-                let keys = self.list(&transaction, &mut left).await?;
+                let stored = self.read_old_spares(&transaction, &mut taken)?.await?;
+                self.take_old_spares(&transaction, &taken, &stored)?;
+                let mut lists = Batch::default();
+                lists.add(transaction.keys(&self.keys.old));
+                lists.add(transaction.keys(&self.keys.new));
+                let keys = self.classify(&lists.await?, &mut left)?;
                 machine.borrow_mut().listed(keys)
             }
         };
-        let reads: Vec<_> =
-            unread.iter().map(|key| transaction.get(&self.keys.entry(key))).collect();
-        let mut entries = Vec::new();
-        for (key, read) in unread.iter().zip(reads) {
-            let stored = read.await?;
-            entries.extend(match key {
-                Key::Old(rest) => old::read(rest, stored),
-                Key::Place(place) => rows::read(*place, stored),
-            });
-        }
-        let series = 1 + (clock::random() * 9e14) as u64;
-        let edit = machine.borrow_mut().decide(entries, left, series);
+        let mut reads = Batch::default();
+        unread.iter().for_each(|key| reads.add(transaction.get(&self.keys.entry(key))));
+        left.iter().for_each(|key| reads.add(transaction.get(key)));
+        let stored = reads.await?;
+        let entries = unread.iter().zip(&stored).filter_map(|(key, stored)| match key {
+            Key::Old(rest) => old::read(rest, stored.clone()),
+            Key::Place(place) => rows::read(*place, stored.clone()),
+        });
+        let (entries, series) = (entries.gather(), 1 + (clock::random() * 9e14) as u64);
+        let wishes = if is_listed {
+            self.wishes(stored.get(unread.len()..).unwrap_or_default())
+        } else {
+            Vec::new()
+        };
+        let edit = machine.borrow_mut().decide(&entries, wishes, series);
         on_decided();
         self.write(&transaction, edit)?;
         transaction.commit().await?;
@@ -47,52 +55,75 @@ impl Shelf {
         Ok(())
     }
 
-    /// Gives the keys of all entries, and fills `left` with the wishes that pages left, in order.
-    async fn list(&self, transaction: &Transaction, left: &mut Vec<Wish>) -> Fallible<Vec<Key>> {
-        let (mut keys, mut copies) = (Vec::new(), Vec::new());
-        for prefix in [&self.keys.old, &self.keys.new] {
-            for key in transaction.keys(prefix).await?.items()? {
-                match self.keys.classify(&key) {
+    /// Gives the keys of all entries, and fills `left` with those of the wishes that pages left.
+    fn classify(&self, lists: &[Value], left: &mut Vec<Value>) -> Fallible<Vec<Key>> {
+        let mut keys = Vec::new();
+        for list in lists {
+            for key in &list.items()? {
+                match self.keys.classify(key) {
                     Listed::Entry(key) => keys.push(key),
-                    Listed::Left => copies.push(transaction.get(&key).await?),
+                    Listed::Left => left.push(key.clone()),
                     Listed::Other => {}
                 }
             }
         }
-        for key in self.spare_keys(&self.keys.left) {
-            copies.extend(spares::get(&key).and_then(|json| json.parse_json().ok()));
-        }
-        for wish in copies.into_iter().filter_map(wishes::read) {
-            let is_earlier = |it: &Wish| {
-                (&it.ticket.page, it.ticket.serial) < (&wish.ticket.page, wish.ticket.serial)
-            };
-            left.insert(left.partition_point(is_earlier), wish);
-        }
         Ok(keys)
+    }
+
+    /// Those that pages left, in order: the `stored` copies, and the spare ones.
+    fn wishes(&self, stored: &[Value]) -> Vec<Rc<Wish>> {
+        let mut left = Vec::<Rc<Wish>>::new();
+        let mut add = |copy: Option<Value>| {
+            let Some(wish) = copy.and_then(wishes::read) else { return };
+            let Ticket { page, serial } = &wish.ticket;
+            let at = left.bisect(|it| (&it.ticket.page, &it.ticket.serial) < (page, serial));
+            left.insert(at, wish);
+        };
+        stored.iter().for_each(|copy| add(Some(copy.clone())));
+        for key in &self.spare_keys(&self.keys.left) {
+            add(spares::get(key).and_then(|json| json.parse_json().ok()));
+        }
+        left
     }
 
     fn spare_keys(&self, prefix: &Value) -> Vec<Value> {
         if self.storage.is_database() { spares::keys(prefix) } else { Vec::new() }
     }
 
-    /// Makes the writes of format 1 that a page left copies of, and gives those copies. A crash can
-    /// bring a copy back, so each is noted.
-    async fn take_old_spares(&self, transaction: &Transaction) -> Fallible<Vec<(Value, Value)>> {
-        let mut taken = Vec::new();
-        for key in self.spare_keys(&self.keys.old) {
-            let Some(copy) = spares::get(&key) else { continue };
-            let note = self.keys.taken(&key)?;
-            let is_new = transaction.get(&note).await?.is_undefined()
-                && transaction.get(&key).await?.is_undefined();
-            match copy.parse_json().map(Value::present) {
-                Ok(None) => drop(transaction.set(&key, Value::undefined())?),
-                Ok(Some(entry)) if is_new => drop(transaction.set(&key, &entry)?),
-                _ => {}
-            }
-            transaction.set(&note, &true.into())?;
-            taken.push((key, copy));
+    /// Fills `copies` with the writes of format 1 that a page left copies of. For each, it reads the
+    /// note that it has been taken, and what is under its key.
+    fn read_old_spares(
+        &self,
+        transaction: &Transaction,
+        copies: &mut Vec<(Value, Value)>,
+    ) -> Fallible<Batch> {
+        let mut reads = Batch::default();
+        for key in &self.spare_keys(&self.keys.old) {
+            let Some(copy) = spares::get(key) else { continue };
+            reads.add(transaction.get(&self.keys.taken(key)?));
+            reads.add(transaction.get(key));
+            copies.push((key.clone(), copy));
         }
-        Ok(taken)
+        Ok(reads)
+    }
+
+    /// Makes those writes. A crash can bring a copy back, so each is noted.
+    fn take_old_spares(
+        &self,
+        transaction: &Transaction,
+        copies: &[(Value, Value)],
+        stored: &[Value],
+    ) -> Fallible<()> {
+        for ((key, copy), [note, own]) in copies.iter().zip(stored.as_chunks().0) {
+            let is_new = note.is_undefined() && own.is_undefined();
+            if let Ok(entry) = copy.parse_json().map(Value::present)
+                && (is_new || entry.is_none())
+            {
+                transaction.set(key, &entry.unwrap_or_default())?;
+            }
+            transaction.set(&self.keys.taken(key)?, &true.into())?;
+        }
+        Ok(())
     }
 
     #[inline(never)]

@@ -1,7 +1,7 @@
 //! Temporary ids: making one, finding those in a text, and putting the real ones in their place.
 
 use super::cargo::{name_of, value_of};
-use super::machine::{Name, Pair};
+use super::machine::{Name, Names, Pair};
 use crate::host::{List, clock, fill, storage::escape};
 use crate::kernel::TEMP_ID_PREFIX as PREFIX;
 use crate::prelude::*;
@@ -24,10 +24,10 @@ pub fn is_temporary(id: &str) -> bool {
 }
 
 /// Adds the ids in `source` that `found` lacks.
-pub fn find(source: &Value, found: &mut Vec<Name>) -> Fallible<()> {
-    for rest in source.split(text(PREFIX), u32::MAX)?.items()?.iter().skip(1) {
+pub fn find(source: &Value, found: &mut Names) -> Fallible<()> {
+    for rest in source.split(text(PREFIX), u32::MAX)?.items()?.get(1..).unwrap_or_default() {
         let id = fill("{}{}", &[text(PREFIX), &rest.slice(0.0, UUID_LENGTH as f64)?]);
-        found.extend(name_of(&id).filter(|id| is_temporary(id) && !found.contains(id)));
+        name_of(&id).filter(|id| is_temporary(id)).inspect(|id| found.add(id));
     }
     Ok(())
 }
@@ -61,14 +61,13 @@ pub fn replace(source: &Value, ids: &[Pair], syntax: Syntax) -> Fallible {
 /// Where the id is a whole value, the real one keeps its type. Keys and longer texts stay text.
 fn replace_values(source: &Value, id: &Value, json: &Value) -> Fallible {
     let quoted = fill("\"{}\"", &[id]);
-    let (whole, mut before) = (List::new(), None::<Value>);
-    for part in source.split(&quoted, u32::MAX)?.items()? {
-        if let Some(before) = before {
+    let (whole, parts, mut before) = (List::new(), source.split(&quoted, u32::MAX)?.items()?, None);
+    for part in &parts {
+        if let Some(before) = before.replace(part) {
             let is_text = before.ends_with(text("\\"))? || part.trim()?.starts_with(text(":"));
             whole.push(if is_text { &quoted } else { json });
         }
-        whole.push(&part);
-        before = Some(part);
+        whole.push(part);
     }
     whole.join("")
 }

@@ -5,6 +5,7 @@ use super::machine::{Entries, Index, Medium, Name, Names, Now, Setup, Tab};
 use super::options::{Options, owner, storage_in};
 use super::stored::{Codec, Journal, Keys, Shelf};
 use super::{missed::Missed, names, pace::Pacer, rules::Rules, tree, warnings::Warnings};
+use crate::host::storage::value_of;
 use crate::host::{Latch, Listener, Map, Storage, Wait, clock, page, storage::Area, tabs::Channel};
 use crate::kernel::{Instance, Line, Store, Timer, Work, options::mismatch, savers::Outcome};
 use crate::prelude::*;
@@ -82,7 +83,7 @@ impl Session {
         let (adoption, names) = (adoption.transpose()?, options.names()?);
         options.check_merge(names.as_ref())?;
         let storage = match storage_in(owner(), &options.storage)? {
-            Storage::Cookies(_) => Storage::Cookies(options.ttl),
+            Storage::Cookies(_, cookies) => Storage::Cookies(options.ttl, cookies),
             other => other,
         };
         let tab = RefCell::new(Tab::new(setup(&options, &storage)));
@@ -196,7 +197,7 @@ impl Session {
 
     /// The value to save under `name`.
     pub fn current(&self, state: &Value, name: &Name) -> Value {
-        let parked = (self.parked.len() > 0).then(|| self.parked.get(&names::value_of(name)));
+        let parked = (self.parked.len() > 0).then(|| self.parked.get(&value_of(name)));
         parked.filter(|it| !it.is_undefined()).unwrap_or_else(|| tree::pick(state, name))
     }
 
@@ -267,7 +268,7 @@ fn setup(options: &Options, storage: &Storage) -> Setup {
             _ => Medium::Plain,
         },
         is_synced: options.sync,
-        most_tabs: if matches!(storage, Storage::Cookies(_)) { 4 } else { 32 },
+        most_tabs: if matches!(storage, Storage::Cookies(..)) { 4 } else { 32 },
         needs_names: matches!(storage, Storage::Custom(_)),
         has_page,
         is_async: false,

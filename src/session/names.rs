@@ -1,19 +1,10 @@
 //! A saved path's name in storage: its segments, escaped, with dots between them.
 
 use super::machine::{Name, Names};
-use crate::host::{List, storage::escape, storage::unescape};
+use crate::host::List;
+use crate::host::storage::{escape, name_of, unescape, value_of};
 use crate::kernel::{options::mismatch, scan};
 use crate::prelude::*;
-
-#[inline(never)]
-pub fn name_of(stored: &Value) -> Option<Name> {
-    stored.as_string().map(Name::from)
-}
-
-#[inline(never)]
-pub fn value_of(name: &Name) -> Value {
-    Value::from(&**name)
-}
 
 pub fn write_list(names: &Names) -> Value {
     let list = List::new();

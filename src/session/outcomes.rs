@@ -1,7 +1,8 @@
 //! Counts each of an outbox's outcomes once in each saved key.
 
 use super::driver::{Phase, Session};
-use super::{names, restore, tree, turns};
+use super::{restore, tree, turns};
+use crate::host::storage::value_of;
 use crate::host::{Latch, List, Method, Storage};
 use crate::kernel::rolls::{Membership, Role};
 use crate::kernel::savers::{Outcome, Safety};
@@ -19,7 +20,7 @@ fn count(session: &Session, outcome: Outcome, action: &Value, after: &Value) -> 
     for name in session.all_names(after)?.iter() {
         let (value, mut tab) = (tree::pick(after, name), session.tab()?);
         let Some(key) = tab.key_or_new(name) else { continue };
-        if session.parked.has(&names::value_of(name)) {
+        if session.parked.has(&value_of(name)) {
             is_deferred |= !key.includes(outcome);
             continue;
         }

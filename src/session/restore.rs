@@ -3,8 +3,9 @@
 use super::driver::{Phase, Session};
 use super::machine::{Entries, Name, rebase};
 use super::merge::Sides;
-use super::{names, spelling, tree};
+use super::{spelling, tree};
 use crate::host::List;
+use crate::host::storage::value_of;
 use crate::prelude::*;
 
 /// Gives the store's first state, with what is loaded by now.
@@ -116,7 +117,7 @@ pub fn take_in(session: &Session, entries: &Entries<Value>) -> Fallible<()> {
 
 /// Adds a value that the machine already has to `changes`.
 pub fn arrive(session: &Session, changes: &List, name: &Name, value: &Value) -> Fallible<()> {
-    session.parked.delete(&names::value_of(name));
+    session.parked.delete(&value_of(name));
     session.arrived.borrow_mut().0.push(name.clone());
     changes.push(&tree::change(name, value)?);
     Ok(())
@@ -143,7 +144,7 @@ pub fn park(session: &Session) -> Fallible<()> {
     for name in session.arrived.take().iter() {
         let value = session.tab()?.key(name).map(|key| key.latest().clone()).unwrap_or_default();
         if !value.is_undefined() && !tree::is_mounted(&state, name) {
-            session.parked.set(&names::value_of(name), &value);
+            session.parked.set(&value_of(name), &value);
         }
     }
     Ok(())

@@ -9,7 +9,7 @@ use crate::prelude::*;
 /// own event counts too. A page that comes back from the browser's cache has heard neither.
 pub fn follow_other_tabs(session: &Rc<Session>) {
     let (is_synced, shelf) = (session.options.sync, &session.shelf);
-    if !(is_synced || shelf.is_async.get() || matches!(shelf.storage, Storage::Cookies(_))) {
+    if !(is_synced || shelf.is_async.get() || matches!(shelf.storage, Storage::Cookies(..))) {
         return;
     }
     let weak = Rc::downgrade(session);

@@ -3,6 +3,7 @@
 use super::machine::{Name, Names};
 use super::merge::{DEEPEST, Data};
 use super::names;
+use crate::host::storage::value_of;
 use crate::host::{List, Map, fill, json};
 use crate::prelude::*;
 
@@ -54,7 +55,7 @@ impl Warnings {
         if !json::may_hide_content(stored) {
             return;
         }
-        let key = &names::value_of(name);
+        let key = &value_of(name);
         let paths = self.found.get(key).present().map_or_else(List::new, List::ours);
         self.search(value, &self.searched.get(key), &names::dotted(name), &paths, 0);
         self.searched.set(key, value);

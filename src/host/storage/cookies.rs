@@ -21,6 +21,15 @@ extern "C" {
     fn set_cookie(this: &Jar, cookie: &Value) -> Result<(), Value>;
 }
 
+/// Reached through a pointer, so that an engine which can't be given cookies doesn't download them.
+pub struct Operations {
+    pub(super) keys: fn() -> Fallible<Vec<Value>>,
+    pub(super) get: fn(&Value) -> Fallible,
+    pub(super) set: fn(&Value, &Value, f64) -> Fallible<()>,
+}
+
+pub static OPERATIONS: Operations = Operations { keys, get, set };
+
 fn jar() -> Jar {
     global("document").unchecked_into()
 }
@@ -39,12 +48,12 @@ pub fn bytes(key: &Value, value: &Value) -> Fallible<f64> {
 }
 
 /// Leaves out another program's name that isn't percent-encoded.
-pub fn keys() -> Fallible<Vec<Value>> {
+fn keys() -> Fallible<Vec<Value>> {
     let name = |pair: &Value| unescape(&pair.split(text("="), 1)?.item(0)?);
     Ok(pairs()?.iter().filter_map(|pair| name(pair).ok()).gather())
 }
 
-pub fn get(key: &Value) -> Fallible {
+fn get(key: &Value) -> Fallible {
     let start = pair(key, text(""))?;
     match pairs()?.iter().find(|pair| pair.starts_with(&start)) {
         Some(pair) => unescape(&pair.after(&start)?),
@@ -53,7 +62,7 @@ pub fn get(key: &Value) -> Fallible {
 }
 
 /// `life` is in milliseconds.
-pub fn set(key: &Value, value: &Value, life: f64) -> Fallible<()> {
+fn set(key: &Value, value: &Value, life: f64) -> Fallible<()> {
     let (is_removal, pair) = (value.is_undefined(), pair(key, value)?);
     if pair.length() > LARGEST {
         let template =

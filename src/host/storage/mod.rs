@@ -12,7 +12,7 @@ mod transaction;
 
 pub use adapter::Area;
 pub use batch::Batch;
-pub use names::{escape, key_for, unescape};
+pub use names::{escape, key_for, name_of, unescape, value_of};
 pub use transaction::Transaction;
 
 use super::{Fallible, Map, Value, Wait, page};
@@ -23,7 +23,7 @@ use alloc::vec::Vec;
 pub enum Storage {
     Web(Area),
     /// With the milliseconds for which the browser is to keep each one.
-    Cookies(f64),
+    Cookies(f64, &'static cookies::Operations),
     Database,
     Memory(Map),
     /// Anything with `getItem`, `setItem` and `removeItem`.
@@ -41,7 +41,7 @@ impl Storage {
         Some(match &*given.as_string().unwrap_or_default() {
             "local" => Self::LOCAL,
             "session" => Self::Web(Area::Session),
-            "cookie" => Self::Cookies(f64::INFINITY),
+            "cookie" => Self::Cookies(f64::INFINITY, &cookies::OPERATIONS),
             "indexedDB" => Self::Database,
             "memory" => Self::Memory(Map::new()),
             _ => Self::Custom(Adapter::of(given)?),
@@ -53,7 +53,7 @@ impl Storage {
         let is_missing = page::document().is_none()
             && match &self {
                 Self::Web(area) => !area.exists(),
-                Self::Cookies(_) => true,
+                Self::Cookies(..) => true,
                 Self::Database => database::factory().is_err(),
                 Self::Memory(_) | Self::Custom(_) => false,
             };
@@ -68,7 +68,7 @@ impl Storage {
     pub fn get(&self, key: &Value) -> Fallible {
         match self {
             Self::Web(area) => area.open()?.get_item(key),
-            Self::Cookies(_) => cookies::get(key),
+            Self::Cookies(_, cookies) => (cookies.get)(key),
             Self::Database => database::get(key),
             Self::Memory(map) => Ok(map.get(key)),
             Self::Custom(adapter) => adapter.get_item(key),
@@ -79,7 +79,9 @@ impl Storage {
     pub fn set(&self, key: &Value, value: &Value) -> Fallible {
         match self {
             Self::Web(area) => area.open()?.write(key, value),
-            Self::Cookies(life) => cookies::set(key, value, *life).map(|()| Value::default()),
+            Self::Cookies(life, cookies) => {
+                (cookies.set)(key, value, *life).map(|()| Value::default())
+            }
             Self::Database => database::set(key, value),
             Self::Memory(map) => {
                 if value.is_undefined() {
@@ -119,7 +121,7 @@ impl Storage {
     fn list(&self, prefix: &Value) -> Fallible {
         let keys = match self {
             Self::Web(area) => area.open()?.keys()?,
-            Self::Cookies(_) => cookies::keys()?,
+            Self::Cookies(_, cookies) => (cookies.keys)()?,
             Self::Memory(map) => map.keys(),
             Self::Database | Self::Custom(_) => Vec::new(),
         };
@@ -128,6 +130,6 @@ impl Storage {
 
     /// The bytes that this key and value add to each request; 0 unless they are a cookie.
     pub fn bytes_sent(&self, key: &Value, value: &Value) -> Fallible<f64> {
-        if matches!(self, Self::Cookies(_)) { cookies::bytes(key, value) } else { Ok(0.0) }
+        if matches!(self, Self::Cookies(..)) { cookies::bytes(key, value) } else { Ok(0.0) }
     }
 }

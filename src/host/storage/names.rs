@@ -2,6 +2,7 @@
 
 use crate::host::{Fallible, Value, error, fill, text};
 
+use crate::name::Name;
 use wasm_bindgen::prelude::wasm_bindgen;
 
 #[wasm_bindgen]
@@ -23,6 +24,16 @@ extern "C" {
 /// `oxide:<kind>:<name>`, which starts every key, lock and channel of ours.
 pub fn key_for(kind: &'static str, name: &Value) -> Fallible {
     Ok(fill("oxide:{}:{}", &[text(kind), &escape(name)?]))
+}
+
+#[inline(never)]
+pub fn name_of(stored: &Value) -> Option<Name> {
+    stored.as_string().map(Name::from)
+}
+
+#[inline(never)]
+pub fn value_of(name: &Name) -> Value {
+    Value::from(&**name)
 }
 
 pub fn sorted(keys: &Value) -> Fallible {

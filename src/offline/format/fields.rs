@@ -8,6 +8,7 @@ use crate::prelude::*;
 /// Every count is below this, and adding it gives all of them as many digits.
 pub const COUNT_LIMIT: f64 = 1e15;
 
+#[inline(never)]
 pub fn record() -> Record {
     Record::new().with_number("format", 2.0)
 }
@@ -31,10 +32,9 @@ pub fn optional(name: &Option<Name>) -> Value {
     name.as_ref().map_or_else(Value::null, value_of)
 }
 
-#[inline(never)]
-pub fn list(items: &mut dyn Iterator<Item = Value>) -> Value {
+pub fn list<T>(items: &[T], write: fn(&T) -> Value) -> Value {
     let list = List::new();
-    items.for_each(|item| list.push(&item));
+    items.iter().for_each(|item| list.push(&write(item)));
     list.into()
 }
 
@@ -47,12 +47,23 @@ pub fn read_list(record: &Record, name: &'static str) -> Vec<Value> {
         .unwrap_or_default()
 }
 
+#[inline(never)]
+pub fn name_at(record: &Record, name: &'static str) -> Option<Name> {
+    name_of(&record.field(name))
+}
+
+#[inline(never)]
+pub fn count_at(record: &Record, name: &'static str) -> Option<u64> {
+    read_count(&record.field(name))
+}
+
 /// `<page>:<serial>`
 pub fn ticket(ticket: &Ticket) -> Value {
     fill("{}:{}", &[&value_of(&ticket.page), &count(ticket.serial)])
 }
 
-pub fn read_ticket(stored: &Value) -> Option<Ticket> {
+pub fn ticket_at(record: &Record, name: &'static str) -> Option<Ticket> {
+    let stored = record.field(name);
     let at = f64::from(stored.last_index_of(text(":")).ok().filter(|at| *at > 0)?);
     let serial = stored.slice(at + 1.0, stored.length()).ok()?.to_number()?;
     Some(Ticket {
@@ -69,7 +80,8 @@ pub fn owner(owner: &Owner) -> Value {
     }
 }
 
-pub fn read_owner(stored: &Value) -> Owner {
+pub fn owner_in(record: &Record) -> Owner {
+    let stored = &record.field("user");
     let unnamed = if stored.is_nullish() { Owner::Nobody } else { Owner::Token };
     name_of(stored).map_or(unnamed, Owner::User)
 }

@@ -1,6 +1,7 @@
 //! The head of an outbox.
 
 use super::fields::{self, count, list, read_count, read_list};
+use crate::host::List;
 use crate::offline::cargo::{name_of, value_of};
 use crate::offline::machine::{Claim, Head, Key, Writer};
 use crate::prelude::*;
@@ -15,40 +16,41 @@ pub fn write(head: &Head) -> Record {
         Value::array([&key, &by, fields::past(claim.past), &is_intercepted])
     };
     let writer = |writer: &Writer| {
-        let ends = writer.done.iter().flat_map(|range| [range.0, range.1]).map(count);
-        list(&mut [value_of(&writer.page)].into_iter().chain(ends))
+        let items = List::of([&value_of(&writer.page)]);
+        for &(first, last) in &writer.done {
+            items.push(&count(first));
+            items.push(&count(last));
+        }
+        items.into()
     };
     fields::record()
         .with("series", &count(head.series))
         .with("places", &count(head.places))
         .with("outcomes", &count(head.outcomes))
         .with("removals", &count(head.removals))
-        .with("removed", &list(&mut head.removed.iter().copied().map(count)))
-        .with("claims", &list(&mut head.claims.iter().map(claim)))
-        .with("writers", &list(&mut head.writers.iter().map(writer)))
+        .with("removed", &list(&head.removed, |place| count(*place)))
+        .with("claims", &list(&head.claims, claim))
+        .with("writers", &list(&head.writers, writer))
 }
 
 #[inline(never)]
-pub fn read(stored: Value) -> Option<Head> {
+pub fn read(stored: Value) -> Option<Box<Head>> {
     let stored = fields::read_record(stored)?;
-    let number = |name| read_count(&stored.field(name));
-    let mut head = Head {
-        series: number("series")?,
-        places: number("places")?,
-        outcomes: number("outcomes")?,
-        removals: number("removals")?,
-        ..Head::default()
-    };
-    for place in read_list(&stored, "removed") {
-        head.removed.push(read_count(&place)?);
+    let number = |name| fields::count_at(&stored, name);
+    let mut head = Box::<Head>::default();
+    (head.series, head.places) = (number("series")?, number("places")?);
+    (head.outcomes, head.removals) = (number("outcomes")?, number("removals")?);
+    for place in &read_list(&stored, "removed") {
+        head.removed.push(read_count(place)?);
     }
-    for claim in read_list(&stored, "claims") {
-        let [key, by, past, flag] = [0, 1, 2, 3].map(|index| claim.item(index).unwrap_or_default());
+    for claim in &read_list(&stored, "claims") {
+        let item = |index| claim.item(index).unwrap_or_default();
+        let (key, by, past, flag) = (item(0), item(1), item(2), item(3));
         let key = name_of(&key).map(Key::Old).or_else(|| read_count(&key).map(Key::Place))?;
         let (past, is_intercepted) = (fields::read_past(&past), flag.is_truthy());
         head.claims.push(Claim { key, by: name_of(&by), past, is_intercepted });
     }
-    for writer in read_list(&stored, "writers") {
+    for writer in &read_list(&stored, "writers") {
         let (items, mut done) = (writer.items().ok()?, Vec::new());
         let (page, mut ends) = items.split_first()?;
         while let [first, last, rest @ ..] = ends {

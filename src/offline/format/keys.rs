@@ -26,9 +26,9 @@ pub enum Listed {
 impl Keys {
     pub fn new(ns: &Value) -> Fallible<Self> {
         let start = key_for("outbox", ns)?;
-        let [old, new, head, rows, left] =
-            ["{}:", "{}/", "{}/head", "{}/row:", "{}/left:"].map(|it| fill(it, &[&start]));
-        Ok(Self { old, new, head, rows, left })
+        let key = |template| fill(template, &[&start]);
+        let (old, new, head) = (key("{}:"), key("{}/"), key("{}/head"));
+        Ok(Self { old, new, head, rows: key("{}/row:"), left: key("{}/left:") })
     }
 
     pub fn entry(&self, key: &Key) -> Value {

@@ -9,4 +9,5 @@ pub mod old;
 pub mod rows;
 pub mod wishes;
 
+pub use fields::list;
 pub use keys::{Keys, Listed};

@@ -5,7 +5,7 @@ use super::{fields, rows::slim};
 use crate::host::{bytes::form_data, fill, url::parse_query};
 use crate::offline::cargo::{Label, name_of, outcome_of, pack};
 use crate::offline::machine::{
-    End, Entry, Key, Name, Outcome, Past, Row, Stage, State, Stay, Ticket,
+    End, Entry, Key, Name, Names, Outcome, Past, Row, Stage, State, Stay, Ticket,
 };
 use crate::prelude::*;
 
@@ -34,7 +34,7 @@ pub fn read(key: &Name, stored: Value) -> Option<Entry> {
         origin: ticket.clone(),
         ticket,
         request_id: name_of(&id)?,
-        owner: fields::read_owner(&stored.field("user")),
+        owner: fields::owner_in(&stored),
         queued_at: stamp,
         tab,
         // That release didn't note its attempts.
@@ -42,10 +42,10 @@ pub fn read(key: &Name, stored: Value) -> Option<Entry> {
         lane: None,
         replaces: None,
         creates: None,
-        needs: Vec::new(),
+        needs: Names::default(),
         label: Label::new(id, stored.field("name"), stored.field("arg"), Some(stored)),
     };
-    Some(Entry::Row(Rc::new(Row { key: Key::Old(key.clone()), stay: Rc::new(stay), state })))
+    Some(Entry::Row(Row::new(Key::Old(key.clone()), Rc::new(stay), state)))
 }
 
 /// A row that has just failed or ended.
@@ -70,14 +70,14 @@ pub fn write(row: &Row, is_lean: bool) -> Fallible<Record> {
 /// The spec of an entry's request. Its `classes` say which fields are lists of pairs.
 pub fn spec(entry: &Record) -> Fallible<Record> {
     let (spec, classes) = (Record::copy(&entry.field("spec"))?, entry.field("classes"));
-    for field in classes.keys()? {
-        let pairs = spec.at(&field)?;
-        let revived = match classes.at(&field)? {
+    for field in &classes.keys()? {
+        let pairs = spec.at(field)?;
+        let revived = match classes.at(field)? {
             class if class.is("FormData") => form_data(&pairs)?,
             class if class.is("URLSearchParams") => parse_query(&pairs)?,
             _ => pairs,
         };
-        spec.define(&field, &revived)?;
+        spec.define(field, &revived)?;
     }
     Ok(spec)
 }

@@ -1,17 +1,16 @@
 //! Requests that are queued, have failed or have ended, and sheets of real ids.
 
-use super::fields::{self, count, list, optional, read_count, read_list, read_ticket, ticket};
+use super::fields::{self, count, list, optional, read_list, ticket, ticket_at};
 use crate::offline::cargo::{Label, name_of, pack, unpack, value_of};
-use crate::offline::machine::{End, Entry, Key, Outcome, Row, Stage, State, Stay};
+use crate::offline::machine::{End, Entry, Key, Names, Outcome, Row, Sheet, Stage, State, Stay};
 use crate::prelude::*;
 
 /// If `is_lean`, the data of an answer is left out.
 pub fn write(entry: &Entry, is_lean: bool) -> Fallible<Record> {
     let (record, state) = match entry {
-        Entry::Ids(_, pairs) => {
-            let mut pairs =
-                pairs.iter().map(|it| Value::array([&value_of(&it.0), &value_of(&it.1)]));
-            (fields::record().with("ids", &list(&mut pairs)), "ids")
+        Entry::Ids(sheet) => {
+            let pairs = list(&sheet.pairs, |it| Value::array([&value_of(&it.0), &value_of(&it.1)]));
+            (fields::record().with("ids", &pairs), "ids")
         }
         Entry::Row(row) => match (&row.state, write_stay(&row.stay)) {
             (State::Queued, record) => (record, "queued"),
@@ -31,20 +30,20 @@ pub fn read(place: u64, stored: Value) -> Option<Entry> {
     let state = match &*stored.field("state").as_string()? {
         "ids" => {
             let mut pairs = Vec::new();
-            for pair in read_list(&stored, "ids") {
+            for pair in &read_list(&stored, "ids") {
                 pairs.push((name_of(&pair.item(0).ok()?)?, name_of(&pair.item(1).ok()?)?));
             }
-            return Some(Entry::Ids(place, pairs.into()));
+            return Some(Entry::Ids(Rc::new(Sheet { place, pairs })));
         }
         "queued" => State::Queued,
         "failed" => State::Failed(read_end(&stored)?),
         "ended" => {
             let stages = [Stage::Due, Stage::Dispatched, Stage::Private];
             State::Ended(Outcome {
-                number: read_count(&stored.field("number")).filter(|number| *number > 0)?,
+                number: fields::count_at(&stored, "number").filter(|number| *number > 0)?,
                 end: read_end(&stored)?,
                 stage: stages.into_iter().find(|it| *name(*it) == stored.field("stage"))?,
-                holder: name_of(&stored.field("holder"))?,
+                holder: fields::name_at(&stored, "holder")?,
             })
         }
         _ => return None,
@@ -52,7 +51,7 @@ pub fn read(place: u64, stored: Value) -> Option<Entry> {
     // Only its outcome can outlive a stay of format 1.
     let stay =
         read_stay(&stored).filter(|it| it.ticket.serial > 0 || matches!(state, State::Ended(_)))?;
-    Some(Entry::Row(Rc::new(Row { key: Key::Place(place), stay, state })))
+    Some(Entry::Row(Row::new(Key::Place(place), stay, state)))
 }
 
 fn name(stage: Stage) -> &'static Value {
@@ -78,23 +77,23 @@ pub fn write_stay(stay: &Stay) -> Record {
         .with("lane", &optional(&stay.lane))
         .with("replaces", &optional(&stay.replaces))
         .with("creates", &optional(&stay.creates))
-        .with("needs", &list(&mut stay.needs.iter().map(value_of)))
+        .with("needs", &list(&stay.needs, value_of))
 }
 
 pub fn read_stay(stored: &Record) -> Option<Rc<Stay>> {
-    let name = |field| name_of(&stored.field(field));
+    let name = |field| fields::name_at(stored, field);
     Some(Rc::new(Stay {
-        ticket: read_ticket(&stored.field("ticket"))?,
-        origin: read_ticket(&stored.field("origin"))?,
+        ticket: ticket_at(stored, "ticket")?,
+        origin: ticket_at(stored, "origin")?,
         request_id: name("id")?,
-        owner: fields::read_owner(&stored.field("user")),
+        owner: fields::owner_in(stored),
         queued_at: stored.number_or("queuedAt", 0.0),
         tab: name("tab")?,
         past: fields::read_past(&stored.field("past")),
         lane: name("lane"),
         replaces: name("replaces"),
         creates: name("creates"),
-        needs: read_list(stored, "needs").iter().filter_map(name_of).collect(),
+        needs: Names(read_list(stored, "needs").iter().filter_map(name_of).gather()),
         label: Label::new(stored.field("id"), stored.field("name"), stored.field("arg"), None),
     }))
 }

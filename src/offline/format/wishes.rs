@@ -1,8 +1,8 @@
 //! The copy of a wish that a page leaves as it goes.
 
-use super::fields::{self, count, optional, read_count, read_ticket, ticket};
+use super::fields::{self, count, optional, ticket, ticket_at};
 use super::rows::{read_end, read_stay, with_end, write_stay};
-use crate::offline::cargo::{name_of, pack, unpack, value_of};
+use crate::offline::cargo::{pack, unpack, value_of};
 use crate::offline::machine::{Change, Scope, Wish};
 use crate::prelude::*;
 
@@ -34,11 +34,11 @@ pub fn write(wish: &Wish) -> Fallible<Record> {
 }
 
 #[inline(never)]
-pub fn read(stored: Value) -> Option<Wish> {
+pub fn read(stored: Value) -> Option<Rc<Wish>> {
     let stored = fields::read_record(stored)?;
-    let (stay, name) = (read_ticket(&stored.field("stay")), |it| name_of(&stored.field(it)));
-    let scope = read_count(&stored.field("place")).map(|place| Scope {
-        user: fields::read_owner(&stored.field("user")),
+    let (stay, name) = (ticket_at(&stored, "stay"), |it| fields::name_at(&stored, it));
+    let scope = fields::count_at(&stored, "place").map(|place| Scope {
+        user: fields::owner_in(&stored),
         place,
         time: stored.number_or("time", 0.0),
     });
@@ -62,6 +62,6 @@ pub fn read(stored: Value) -> Option<Wish> {
         "release" => Change::Release(stay?),
         _ => return None,
     };
-    let ticket = read_ticket(&stored.field("ticket")).filter(|ticket| ticket.serial > 0)?;
-    Some(Wish { ticket, change })
+    let ticket = ticket_at(&stored, "ticket").filter(|ticket| ticket.serial > 0)?;
+    Some(Rc::new(Wish { ticket, change }))
 }

@@ -3,14 +3,14 @@
 use super::wish::{Change, Wish};
 use super::{book::Book, protocol::*, rows::*};
 use crate::kernel::Backoff;
-use alloc::vec::Vec;
+use crate::prelude::*;
 
 const BACKOFF: Backoff = Backoff { first: 100.0, longest: 30_000.0 };
 
 pub struct Backlog {
     pub page: Name,
     serial: u64,
-    pub wishes: Vec<Wish>,
+    pub wishes: Vec<Rc<Wish>>,
     /// The requests whose files are being copied. Later wishes wait, to keep the order.
     copying: Vec<u64>,
     /// Those that the page has left a copy of, in order.
@@ -18,7 +18,7 @@ pub struct Backlog {
     /// How many of `wishes` are admissions.
     admissions: usize,
     /// What the open transaction carries out: other pages' wishes, and the first few of ours.
-    batch: Option<(Vec<Ticket>, usize)>,
+    batch: Option<(Vec<Rc<Wish>>, usize)>,
     /// After a failure, wishes go one at a time up to this one, to find any that is at fault.
     suspect: Option<u64>,
     /// Of the wish in front: in all, and once its writes were made.
@@ -52,14 +52,16 @@ impl Backlog {
         // An outcome that is let go needs no note that it was dispatched.
         if let Change::Release(released) = &change
             && self.wishes.len() > self.batched()
-            && matches!(self.wishes.last(), Some(Wish { change: Change::Dispatched(it), .. }) if it == released)
+            && matches!(self.wishes.last().map(|it| &it.change), Some(Change::Dispatched(it)) if it == released)
         {
             self.wishes.pop();
         }
         self.admissions += usize::from(matches!(change, Change::Admit { .. }));
-        self.wishes.push(Wish { ticket: self.next_ticket(), change });
+        self.wishes.push(Rc::new(Wish { ticket: self.next_ticket(), change }));
         self.serial += 1;
-        self.copying.extend(is_copying.then_some(self.serial));
+        if is_copying {
+            self.copying.push(self.serial);
+        }
         self.serial
     }
 
@@ -73,7 +75,7 @@ impl Backlog {
     }
 
     /// The wishes that the open transaction leaves for later.
-    pub fn unbatched(&self) -> &[Wish] {
+    pub fn unbatched(&self) -> &[Rc<Wish>] {
         self.wishes.get(self.batched()..).unwrap_or_default()
     }
 
@@ -83,48 +85,58 @@ impl Backlog {
 
     /// With no copy, the wish is withdrawn.
     pub fn copied(&mut self, serial: u64, copy: Option<Cargo>) {
-        self.copying.retain(|copying| *copying != serial);
-        let Ok(at) = self.wishes.binary_search_by_key(&serial, |it| it.ticket.serial) else {
+        self.copying.sift(|copying| *copying != serial);
+        let at = self.count_up_to(serial.saturating_sub(1));
+        let Some(wish) = self.wishes.get_mut(at).filter(|it| it.ticket.serial == serial) else {
             return;
         };
-        match self.wishes.get_mut(at).map(|wish| &mut wish.change) {
-            Some(Change::Admit { request, .. }) if copy.is_some() => *request = copy,
+        match &wish.change {
+            Change::Admit { stay, retries, .. } if copy.is_some() => {
+                let change =
+                    Change::Admit { stay: stay.clone(), request: copy, retries: retries.clone() };
+                *wish = Rc::new(Wish { ticket: wish.ticket.clone(), change });
+            }
             _ => drop(self.withdraw(at)),
         }
     }
 
+    #[inline(never)]
+    fn count_up_to(&self, serial: u64) -> usize {
+        self.wishes.bisect(|wish| wish.ticket.serial <= serial)
+    }
+
     fn withdraw(&mut self, at: usize) -> u64 {
-        self.admissions -= count_admissions(self.wishes.get(at..=at).unwrap_or_default());
-        self.wishes.remove(at).ticket.serial
+        let wish = self.wishes.remove(at);
+        self.admissions -= usize::from(matches!(wish.change, Change::Admit { .. }));
+        wish.ticket.serial
     }
 
     /// Gives the serial number of our last wish that was carried out, and whether any of `left`
     /// remain. Those come first, since their pages went before this one's requests were stored.
-    pub fn carry_out(&mut self, book: &mut Book, mut left: Vec<Wish>) -> (u64, bool) {
-        left.retain(|wish| wish.ticket.page != self.page);
+    pub fn carry_out(&mut self, book: &mut Book, mut left: Vec<Rc<Wish>>) -> (u64, bool) {
+        left.sift(|wish| wish.ticket.page != self.page);
         let most = if self.suspect.is_some() { 1 } else { usize::MAX };
-        let adopted: Vec<_> = left.iter().take(most).map(|wish| wish.ticket.clone()).collect();
-        for wish in left.iter().take(most) {
+        let are_more_left = left.len() > most;
+        left.truncate(most);
+        for wish in &left {
             wish.carry_out(book, false);
             book.writes.push(Write::Adopted(wish.ticket.clone()));
         }
-        let is_ready = |wish: &&Wish| self.copying.first() != Some(&wish.ticket.serial);
+        let is_ready = |wish: &&Rc<Wish>| self.copying.first() != Some(&wish.ticket.serial);
         let (mut count, mut serial) = (0, 0);
-        for wish in self.wishes.iter().take_while(is_ready).take(most - adopted.len()) {
+        for wish in self.wishes.iter().take_while(is_ready).take(most - left.len()) {
             wish.carry_out(book, true);
             (count, serial) = (count + 1, wish.ticket.serial);
         }
         self.admissions -= count_admissions(self.wishes.get(..count).unwrap_or_default());
-        self.batch = Some((adopted, count));
-        (serial, left.len() > most)
+        self.batch = Some((left, count));
+        (serial, are_more_left)
     }
 
     /// Leaves a copy of each wish that has none yet.
     pub fn leave(&mut self, out: &mut Commands) {
         let last = self.left.last().copied().unwrap_or(0);
-        for wish in
-            self.wishes.iter().skip(self.wishes.partition_point(|it| it.ticket.serial <= last))
-        {
+        for wish in self.wishes.get(self.count_up_to(last)..).unwrap_or_default() {
             self.left.push(wish.ticket.serial);
             out.push(Command::Leave(wish.clone()));
         }
@@ -137,9 +149,14 @@ impl Backlog {
 
     fn forget_copies(&mut self, out: &mut Commands) {
         let next = self.wishes.first().map_or(u64::MAX, |wish| wish.ticket.serial);
-        for serial in self.left.drain(..self.left.partition_point(|serial| *serial < next)) {
-            let ticket = Ticket { serial, page: self.page.clone() };
-            out.push(Command::Forget { ticket, is_own: true });
+        if self.left.first().is_some_and(|&first| first < next) {
+            self.left.sift(|&mut serial| {
+                if serial < next {
+                    let ticket = Ticket { serial, page: self.page.clone() };
+                    out.push(Command::Forget { ticket, is_own: true });
+                }
+                serial >= next
+            });
         }
     }
 
@@ -153,14 +170,15 @@ impl Backlog {
     }
 
     /// Gives our wishes that are now stored.
-    pub fn committed(&mut self, out: &mut Commands) -> Vec<Wish> {
+    pub fn committed(&mut self, out: &mut Commands) -> Vec<Rc<Wish>> {
         let (adopted, count) = self.batch.take().unwrap_or_default();
-        let landed: Vec<_> = self.wishes.drain(..count).collect();
+        let later = self.wishes.split_off(count);
+        let landed = core::mem::replace(&mut self.wishes, later);
         let next = self.wishes.first().map(|wish| wish.ticket.serial);
         self.suspect.take_if(|last| adopted.is_empty() && next.is_none_or(|next| next > *last));
         (self.failures, self.failed_writes) = (0, 0);
-        for ticket in adopted {
-            out.push(Command::Forget { ticket, is_own: false });
+        for wish in &adopted {
+            out.push(Command::Forget { ticket: wish.ticket.clone(), is_own: false });
         }
         self.forget_copies(out);
         landed
@@ -176,8 +194,8 @@ impl Backlog {
         }
         let is_ours = batch.as_ref().map_or(self.has_ready(), |batch| batch.1 > 0);
         // These have a caller to tell. The rest must land some time.
-        if let Some(Wish { change: Change::Admit { .. } | Change::Discard { .. }, .. }) =
-            self.wishes.first().filter(|_| is_ours)
+        if let Some(Change::Admit { .. } | Change::Discard { .. }) =
+            self.wishes.first().filter(|_| is_ours).map(|wish| &wish.change)
         {
             let serial = self.withdraw(0);
             self.failed_writes = 0;
@@ -199,6 +217,6 @@ impl Backlog {
     }
 }
 
-fn count_admissions(wishes: &[Wish]) -> usize {
+fn count_admissions(wishes: &[Rc<Wish>]) -> usize {
     wishes.iter().filter(|wish| matches!(wish.change, Change::Admit { .. })).count()
 }

@@ -1,7 +1,7 @@
 //! A page's copy of what is stored. Each transaction brings it up to date, and then edits it.
 
 use super::rows::*;
-use alloc::{rc::Rc, string::String, vec::Vec};
+use crate::prelude::*;
 
 /// A page that is further behind than this many removals lists all the keys.
 const REMEMBERED_REMOVALS: usize = 32;
@@ -11,8 +11,7 @@ const REMEMBERED_WRITERS: usize = 32;
 const SHEET: usize = 100;
 
 /// What is to become of a temporary id.
-#[derive(Clone)]
-pub enum Fate {
+enum Fate {
     /// Its creation is queued under this key.
     Awaited(Key),
     Real(Name),
@@ -21,12 +20,12 @@ pub enum Fate {
 #[derive(Default)]
 pub struct Book {
     /// The default, with no series, until something is stored.
-    pub head: Head,
+    pub head: Box<Head>,
     pub queued: Vec<Rc<Row>>,
     pub failed: Vec<Rc<Row>>,
     /// By number.
     pub ended: Vec<Rc<Row>>,
-    sheets: Vec<(u64, Rc<[Pair]>)>,
+    sheets: Vec<Rc<Sheet>>,
     /// By temporary id.
     fates: Vec<(Name, Fate)>,
     /// How many of `queued` name a lane.
@@ -41,59 +40,66 @@ pub struct Book {
 
 impl Book {
     /// The keys that have appeared since, or `None` if that takes a listing.
-    pub fn catch_up(&mut self, head: Head) -> Option<Vec<Key>> {
+    pub fn catch_up(&mut self, head: Box<Head>) -> Option<Vec<Key>> {
         let known = core::mem::replace(&mut self.head, head);
         if known.series != self.head.series {
-            *self = Self { head: core::mem::take(&mut self.head), ..Self::default() };
+            let head = core::mem::replace(&mut self.head, known);
+            self.forget();
+            self.head = head;
             return None;
         }
         let missed = usize::try_from(self.head.removals.checked_sub(known.removals)?).ok()?;
         let removed = self.head.removed.get(self.head.removed.len().checked_sub(missed)?..)?;
-        let removed = removed.to_vec();
+        let (removed, mut added) = (removed.to_vec(), Vec::new());
         // Damage could make the range endless.
         self.head.places.checked_sub(known.places).filter(|added| *added < 100_000)?;
         removed.iter().for_each(|place| self.unlist(&Key::Place(*place)));
-        let added = (known.places + 1..=self.head.places).filter(|it| !removed.contains(it));
-        Some(added.map(Key::Place).collect())
+        for before in known.places..self.head.places {
+            if removed.iter().all(|place| *place != before + 1) {
+                added.push(Key::Place(before + 1));
+            }
+        }
+        Some(added)
+    }
+
+    #[inline(never)]
+    pub fn forget(&mut self) {
+        *self = Self::default();
     }
 
     /// Drops what is not among `keys`, and gives those that have yet to be read.
-    pub fn compare(&mut self, keys: Vec<Key>) -> Vec<Key> {
+    pub fn compare(&mut self, mut keys: Vec<Key>) -> Vec<Key> {
         self.was_listed = true;
-        let rows = self.rows().map(|row| row.key.clone());
-        let mut known = Vec::new();
-        for key in rows.chain(self.sheets.iter().map(|sheet| Key::Place(sheet.0))) {
-            known.insert(known.partition_point(|other| *other < key), key);
+        // Each with whether it is listed.
+        let mut known: Vec<(Key, bool)> = Vec::new();
+        let mut know = |key: Key| known.insert(known.bisect(|it| it.0 < key), (key, false));
+        for rows in [&self.queued, &self.failed, &self.ended] {
+            rows.iter().for_each(|row| know(row.key.clone()));
         }
-        let (mut is_listed, mut unread) = (alloc::vec![false; known.len()], Vec::new());
-        for key in keys {
-            if let Key::Place(place) = key {
+        self.sheets.iter().for_each(|sheet| know(Key::Place(sheet.place)));
+        keys.sift(|key| {
+            if let Key::Place(place) = *key {
                 self.head.places = self.head.places.max(place);
             }
-            match known.binary_search(&key).ok().and_then(|at| is_listed.get_mut(at)) {
-                Some(is_listed) => *is_listed = true,
-                None => unread.push(key),
-            }
-        }
-        known.iter().zip(is_listed).filter(|it| !it.1).for_each(|it| self.unlist(it.0));
-        unread
+            let at = known.bisect(|it| it.0 < *key);
+            known.get_mut(at).filter(|it| it.0 == *key).map(|it| it.1 = true).is_none()
+        });
+        known.iter().filter(|it| !it.1).for_each(|it| self.unlist(&it.0));
+        keys
     }
 
-    pub fn rows(&self) -> impl Iterator<Item = &Rc<Row>> {
-        self.queued.iter().chain(&self.failed).chain(&self.ended)
-    }
-
-    pub fn list(&mut self, entry: Entry) {
+    pub fn list(&mut self, entry: &Entry) {
         let row = match entry {
             Entry::Row(row) => row,
-            Entry::Ids(place, pairs) => {
-                pairs.iter().for_each(|(id, real)| self.foresee(id, Fate::Real(real.clone())));
-                return self
-                    .sheets
-                    .insert(self.sheets.partition_point(|it| it.0 < place), (place, pairs));
+            Entry::Ids(sheet) => {
+                sheet
+                    .pairs
+                    .iter()
+                    .for_each(|(id, real)| self.foresee(id, Fate::Real(real.clone())));
+                let at = self.sheets.bisect(|it| it.place < sheet.place);
+                return self.sheets.insert(at, sheet.clone());
             }
         };
-        let number = |row: &Row| row.outcome().map_or(0, |outcome| outcome.number);
         let rows = match &row.state {
             State::Queued => {
                 self.laned += usize::from(row.stay.lane.is_some());
@@ -108,30 +114,29 @@ impl Book {
                 &mut self.ended
             }
         };
-        rows.insert(
-            rows.partition_point(|it| (number(it), &it.key) < (number(&row), &row.key)),
-            row,
-        );
+        let at = rows.bisect(|it| (it.number(), &it.key) < (row.number(), &row.key));
+        rows.insert(at, row.clone());
     }
 
     fn unlist(&mut self, key: &Key) {
-        if let Ok(at) = self.queued.binary_search_by(|row| row.key.cmp(key)) {
+        if let Some(at) = position(&self.queued, key) {
             let row = self.queued.remove(at);
             self.laned -= usize::from(row.stay.lane.is_some());
             if let Some(id) = &row.stay.creates {
                 self.unforesee(id, Some(key));
             }
-        } else if let Ok(at) = self.failed.binary_search_by(|row| row.key.cmp(key)) {
+        } else if let Some(at) = position(&self.failed, key) {
             self.failed.remove(at);
         } else if let Some(at) = self.ended.iter().position(|row| row.key == *key) {
             self.ended.remove(at);
-        } else if let Some(at) = self.sheets.iter().position(|it| Key::Place(it.0) == *key) {
-            self.sheets.remove(at).1.iter().for_each(|pair| self.unforesee(&pair.0, None));
+        } else if let Some(at) = self.sheets.iter().position(|it| Key::Place(it.place) == *key) {
+            self.sheets.remove(at).pairs.iter().for_each(|pair| self.unforesee(&pair.0, None));
         }
     }
 
+    #[inline(never)]
     pub fn queued_at(&self, key: &Key) -> Option<&Rc<Row>> {
-        self.queued.get(self.queued.binary_search_by(|row| row.key.cmp(key)).ok()?)
+        self.queued.get(position(&self.queued, key)?)
     }
 
     /// Gives a key of format 1 to a stay of that format, which is never converted.
@@ -141,7 +146,7 @@ impl Book {
             (0, State::Failed(_)) => old_key(&stay, ":failed"),
             _ => Key::Place(self.next_place()),
         };
-        let row = Rc::new(Row { key, stay, state });
+        let row = Row::new(key, stay, state);
         self.put(Entry::Row(row.clone()));
         row
     }
@@ -152,8 +157,8 @@ impl Book {
     }
 
     fn put(&mut self, entry: Entry) {
-        self.writes.push(Write::Put(entry.clone()));
-        self.list(entry);
+        self.list(&entry);
+        self.writes.push(Write::Put(entry));
     }
 
     pub fn remove(&mut self, key: &Key) {
@@ -178,8 +183,8 @@ impl Book {
 
     /// Every outcome below this number has been let go.
     pub fn floor(&self) -> u64 {
-        let numbers = self.ended.iter().filter_map(|row| Some(row.outcome()?.number));
-        numbers.into_iter().find(|number| *number > 0).unwrap_or(self.head.outcomes + 1)
+        let mut numbers = self.ended.iter().map(|row| row.number());
+        numbers.find(|number| *number > 0).unwrap_or(self.head.outcomes + 1)
     }
 
     /// Notes that a wish is carried out. False if it has been before.
@@ -193,7 +198,7 @@ impl Book {
         let is_new = !writer.done.iter().any(|range| (range.0..=range.1).contains(&serial));
         // A page makes its own in order, so it is done with the earlier ones too.
         if is_own {
-            writer.done.retain(|range| range.1 > serial);
+            writer.done.sift(|range| range.1 > serial);
             writer.done.push((0, serial));
         } else if is_new {
             match writer.done.last_mut().filter(|range| range.1 + 1 == serial) {
@@ -209,6 +214,13 @@ impl Book {
     }
 }
 
+/// Among `rows` that are in the order of their keys.
+#[inline(never)]
+fn position(rows: &[Rc<Row>], key: &Key) -> Option<usize> {
+    let at = rows.bisect(|row| row.key < *key);
+    (rows.get(at)?.key == *key).then_some(at)
+}
+
 fn old_key(stay: &Stay, state: &str) -> Key {
     Key::Old((String::from(&*stay.ticket.page) + state).into())
 }
@@ -216,13 +228,20 @@ fn old_key(stay: &Stay, state: &str) -> Key {
 /// Temporary ids.
 impl Book {
     fn foresee(&mut self, id: &Name, fate: Fate) {
-        self.fates.insert(self.fates.partition_point(|it| it.0 <= *id), (id.clone(), fate));
+        self.fates.insert(self.fates.bisect(|it| it.0 <= *id), (id.clone(), fate));
     }
 
-    fn fates_of(&self, id: &Name) -> impl Iterator<Item = (usize, &Fate)> {
-        let first = self.fates.partition_point(|it| it.0 < *id);
-        let rest = self.fates.iter().enumerate().skip(first);
-        rest.take_while(move |(_, it)| it.0 == *id).map(|(at, it)| (at, &it.1))
+    /// The first that passes, and its position.
+    #[inline(never)]
+    fn fate(&self, id: &Name, passes: &dyn Fn(&Fate) -> bool) -> Option<(usize, &Fate)> {
+        let mut at = self.fates.bisect(|it| it.0 < *id);
+        loop {
+            let (_, fate) = self.fates.get(at).filter(|it| it.0 == *id)?;
+            if passes(fate) {
+                return Some((at, fate));
+            }
+            at += 1;
+        }
     }
 
     fn unforesee(&mut self, id: &Name, creation: Option<&Key>) {
@@ -230,20 +249,21 @@ impl Book {
             Fate::Awaited(key) => Some(key) == creation,
             Fate::Real(_) => creation.is_none(),
         };
-        let found = self.fates_of(id).find(|it| is_it(it.1)).map(|it| it.0);
-        found.map(|at| self.fates.remove(at));
+        if let Some((at, _)) = self.fate(id, &is_it) {
+            self.fates.remove(at);
+        }
     }
 
-    pub fn real(&self, id: &Name) -> Option<Name> {
-        self.fates_of(id)
-            .find_map(|it| if let Fate::Real(real) = it.1 { Some(real.clone()) } else { None })
+    pub fn real(&self, id: &Name) -> Option<&Name> {
+        let (_, fate) = self.fate(id, &|fate| matches!(fate, Fate::Real(_)))?;
+        if let Fate::Real(real) = fate { Some(real) } else { None }
     }
 
     /// An id that `row` uses and that nothing ahead of it creates. To wait for a later request could
     /// be to wait for ever.
     pub fn hopeless_need(&self, row: &Row) -> Option<Name> {
         let will_do = |fate: &Fate| !matches!(fate, Fate::Awaited(key) if *key >= row.key);
-        row.stay.needs.iter().find(|id| !self.fates_of(id).any(|it| will_do(it.1))).cloned()
+        row.stay.needs.iter().find(|id| self.fate(id, &will_do).is_none()).cloned()
     }
 
     /// The first real id stands, since requests may have gone with it.
@@ -252,20 +272,28 @@ impl Book {
             return;
         }
         let mut pairs = Vec::new();
-        if let Some((place, last)) = self.sheets.last().filter(|it| it.1.len() < SHEET).cloned() {
-            pairs.extend_from_slice(&last);
+        if let Some(last) = self.sheets.last().filter(|it| it.pairs.len() < SHEET) {
+            pairs = last.pairs.clone();
+            self.remove(&Key::Place(last.place));
+        } else if let Some(place) = self.unused_sheet() {
             self.remove(&Key::Place(place));
-        } else if self.sheets.len() > SHEET {
-            let needs = self.queued.iter().chain(&self.failed).flat_map(|row| &row.stay.needs);
-            let needs: Vec<_> = needs.collect();
-            let is_unused = |pairs: &[Pair]| !pairs.iter().any(|pair| needs.contains(&&pair.0));
-            let mut old = self.sheets.iter().take(self.sheets.len() - SHEET);
-            if let Some(place) = old.find(|sheet| is_unused(&sheet.1)).map(|sheet| sheet.0) {
-                self.remove(&Key::Place(place));
-            }
         }
         pairs.push((id.clone(), real));
         let place = self.next_place();
-        self.put(Entry::Ids(place, pairs.into()));
+        self.put(Entry::Ids(Rc::new(Sheet { place, pairs })));
+    }
+
+    /// The oldest of those that are too many, and of which no request needs an id.
+    fn unused_sheet(&self) -> Option<u64> {
+        let old = self
+            .sheets
+            .get(..self.sheets.len().checked_sub(SHEET)?)
+            .filter(|old| !old.is_empty())?;
+        let mut needs = Vec::new();
+        for rows in [&self.queued, &self.failed] {
+            rows.iter().for_each(|row| row.stay.needs.iter().for_each(|id| needs.push(id.clone())));
+        }
+        let needs = Names(needs);
+        Some(old.iter().find(|sheet| !sheet.pairs.iter().any(|pair| needs.has(&pair.0)))?.place)
     }
 }

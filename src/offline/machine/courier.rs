@@ -5,7 +5,7 @@
 use super::course::{Course, Next};
 use super::{book::Book, presence::Me, protocol::*, rows::*, wish::Change};
 use crate::http::Retry;
-use alloc::{rc::Rc, vec::Vec};
+use crate::prelude::*;
 
 /// Attempts under way at once, and requests that a page has begun and not ended.
 const WIDTH: usize = 4;
@@ -76,7 +76,7 @@ impl Courier {
     }
 
     pub fn stop(&mut self, is_over: &dyn Fn(&Row) -> bool, out: &mut Commands) {
-        self.flights.retain(|flight| {
+        self.flights.sift(|flight| {
             let is_over = is_over(&flight.row);
             if let (true, Phase::Flying(number)) = (is_over, flight.phase) {
                 out.push(Command::Cancel(number));
@@ -88,7 +88,7 @@ impl Courier {
     /// Edits the claims, in a transaction that has carried out the wishes up to `serial`.
     pub fn choose(&mut self, book: &mut Book, at: &Situation, serial: u64, out: &mut Commands) {
         let is_ours = |claim: &Claim| claim.by.as_ref() == Some(&at.me.tab);
-        self.flights.retain(|it| !matches!(it.phase, Phase::Settling(wish) if wish <= serial));
+        self.flights.sift(|it| !matches!(it.phase, Phase::Settling(wish) if wish <= serial));
         let is_lost = |row: &Row| {
             // Once our claim is gone, others may have made attempts or storage was cleared.
             book.queued_at(&row.key).is_none()
@@ -97,7 +97,7 @@ impl Courier {
         };
         self.stop(&is_lost, out);
         let mut claims = core::mem::take(&mut book.head.claims);
-        claims.retain(|claim| book.queued_at(&claim.key).is_some());
+        claims.sift(|claim| book.queued_at(&claim.key).is_some());
         for claim in &mut claims {
             let flight = self.flights.iter().find(|flight| flight.row.key == claim.key);
             match flight.filter(|_| is_ours(claim)).map(|it| (it.phase, &it.course)) {
@@ -112,7 +112,7 @@ impl Courier {
         }
         book.head.claims = claims;
         if self.is_paused {
-            self.flights.retain(|it| matches!(it.phase, Phase::Flying(_) | Phase::Settling(_)));
+            self.flights.sift(|it| matches!(it.phase, Phase::Flying(_) | Phase::Settling(_)));
         } else {
             self.add_flights(book, at);
             self.claim(book, &at.me.tab);
@@ -120,16 +120,17 @@ impl Courier {
     }
 
     fn add_flights(&mut self, book: &Book, at: &Situation) {
+        let mut lanes = Vec::new();
+        for row in self.flights.iter().filter_map(|it| book.queued_at(&it.row.key)) {
+            lanes.push(&row.stay.lane);
+        }
         // One page sends for a user at a time.
-        let others =
-            book.head.claims.iter().filter(|it| it.by.as_ref().is_some_and(|by| by != &at.me.tab));
-        let others: Vec<_> = others.filter_map(|claim| book.queued_at(&claim.key)).collect();
-        let mut lanes: Vec<&Option<Name>> = self
-            .flights
-            .iter()
-            .filter_map(|it| book.queued_at(&it.row.key))
-            .map(|row| &row.stay.lane)
-            .collect();
+        let is_served = |owner: &Owner| {
+            book.head.claims.iter().any(|claim| {
+                claim.by.as_ref().is_some_and(|by| *by != at.me.tab)
+                    && book.queued_at(&claim.key).is_some_and(|row| row.stay.owner == *owner)
+            })
+        };
         let mut room = WIDTH.saturating_sub(self.count(|it| !matches!(it, Phase::Resting { .. })));
         for row in &book.queued {
             let is_all_seen = book.laned == 0 && !lanes.is_empty();
@@ -144,7 +145,7 @@ impl Courier {
             lanes.push(&stay.lane);
             if (!row.is_old() || self.old_lock == OldLock::Held)
                 && stay.needs.iter().all(|id| book.real(id).is_some())
-                && !others.iter().any(|other| other.stay.owner == stay.owner)
+                && !is_served(&stay.owner)
                 && !(at.is_doomed)(row)
             {
                 let course = Course::new(book.past(row));
@@ -168,7 +169,7 @@ impl Courier {
         for flight in self.flights.iter_mut().filter(|it| it.phase == Phase::Due).take(room) {
             flight.phase = Phase::Claimed;
             let (key, claims) = (flight.row.key.clone(), &mut book.head.claims);
-            claims.retain(|claim| claim.key != key);
+            claims.sift(|claim| claim.key != key);
             let is_intercepted = flight.course.is_intercepted;
             claims.push(Claim {
                 key,
@@ -191,16 +192,26 @@ impl Courier {
             self.attempts += 1;
             flight.phase = Phase::Flying(self.attempts);
             let (row, patience) = (flight.row.clone(), flight.course.patience);
-            let ids =
-                row.stay.needs.iter().filter_map(|id| Some((id.clone(), book.real(id)?))).collect();
+            let ids = row
+                .stay
+                .needs
+                .iter()
+                .filter_map(|id| Some((id.clone(), book.real(id)?.clone())))
+                .gather();
             let request = request_of(&row);
-            out.push(Command::Send(Attempt { number: self.attempts, row, request, ids, patience }));
+            out.push(Command::Send(Box::new(Attempt {
+                number: self.attempts,
+                row,
+                request,
+                ids,
+                patience,
+            })));
         }
     }
 
     /// The transaction has failed.
     pub fn unclaim(&mut self) {
-        self.flights.retain(|flight| !flight.is_new);
+        self.flights.sift(|flight| !flight.is_new);
         for flight in self.flights.iter_mut().filter(|flight| flight.phase == Phase::Claimed) {
             flight.phase = Phase::Due;
         }

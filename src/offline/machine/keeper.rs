@@ -3,7 +3,7 @@
 use super::wish::{self, Change};
 use super::{book::Book, peers::Peers, presence::Me, protocol::*, rows::*};
 use crate::kernel::savers::{self, Safety};
-use alloc::{rc::Rc, vec::Vec};
+use crate::prelude::*;
 
 /// How long an outcome is kept after a save to a storage that never says when it is on the disk.
 pub const KEEP: f64 = 60_000.0;
@@ -35,9 +35,10 @@ enum Hold {
 }
 
 #[derive(Default)]
+#[expect(clippy::vec_box, reason = "one word is cheaper to shift, and takes less code")]
 pub struct Keeper {
     /// By serial number.
-    open: Vec<Lifecycle>,
+    open: Vec<Box<Lifecycle>>,
     /// By number, within `series`.
     held: Vec<Held>,
     series: u64,
@@ -53,19 +54,23 @@ impl Keeper {
     }
 
     pub fn open(&mut self, stay: Rc<Stay>, request: Option<Cargo>) {
-        self.open.push(Lifecycle { stay, request, series: None, is_aborted: false });
+        self.open.push(Box::new(Lifecycle { stay, request, series: None, is_aborted: false }));
     }
 
+    #[inline(never)]
     fn position(&self, serial: u64) -> Option<usize> {
-        self.open.binary_search_by_key(&serial, |it| it.stay.ticket.serial).ok()
+        let at = self.open.bisect(|it| it.stay.ticket.serial < serial);
+        (self.open.get(at)?.stay.ticket.serial == serial).then_some(at)
     }
 
     fn at(&mut self, serial: u64) -> Option<&mut Lifecycle> {
-        self.position(serial).and_then(|at| self.open.get_mut(at))
+        let at = self.position(serial)?;
+        Some(self.open.get_mut(at)?)
     }
 
     fn find(&self, ticket: &Ticket) -> Option<&Lifecycle> {
-        self.open.get(self.position(ticket.serial)?).filter(|it| it.stay.ticket == *ticket)
+        let lifecycle = self.open.get(self.position(ticket.serial)?)?;
+        (lifecycle.stay.ticket == *ticket).then_some(lifecycle)
     }
 
     pub fn request_of(&self, row: &Row) -> Option<Cargo> {
@@ -90,31 +95,36 @@ impl Keeper {
         self.position(serial).map(|at| self.open.remove(at));
     }
 
-    /// The lifecycles that were stored, and of which the book has nothing.
-    fn missing(&self, book: &Book) -> Vec<&Lifecycle> {
-        let mut is_listed = alloc::vec![false; self.open.len()];
-        for row in book.queued.iter().chain(&book.ended) {
-            let at = self.find(&row.stay.ticket).and(self.position(row.stay.ticket.serial));
-            at.and_then(|at| is_listed.get_mut(at)).map(|it| core::mem::replace(it, true));
+    /// The lifecycles that were stored, and of which the book has nothing. The others are `None`.
+    fn missing(&self, book: &Book) -> Vec<Option<&Lifecycle>> {
+        let mut missing = self.open.iter().map(|it| it.series.map(|_| &**it)).gather();
+        for rows in [&book.queued, &book.ended] {
+            for ticket in rows.iter().map(|row| &row.stay.ticket) {
+                let slot = self.position(ticket.serial).and_then(|at| missing.get_mut(at));
+                slot.map(|slot| slot.take_if(|it| it.stay.ticket == *ticket));
+            }
         }
-        let all = self.open.iter().zip(is_listed);
-        all.filter(|(it, is_listed)| !is_listed && it.series.is_some()).map(|it| it.0).collect()
+        missing
     }
 
     /// Stores again what went when storage was cleared. If `is_lean`, only this page has the requests.
     pub fn restore(&self, book: &mut Book, is_lean: bool) {
-        for lifecycle in self.missing(book) {
+        for lifecycle in self.missing(book).iter().flatten() {
             if lifecycle.series != Some(book.head.series) && !lifecycle.is_aborted {
-                let stay = Stay { past: Past::Unanswered, ..Stay::clone(&lifecycle.stay) };
-                wish::admit(book, Rc::new(stay), lifecycle.request.clone().filter(|_| !is_lean));
+                let stay = lifecycle.stay.with_past(Past::Unanswered);
+                wish::admit(book, stay, lifecycle.request.clone().filter(|_| !is_lean));
             }
         }
     }
 
     /// After a commit, ends the lifecycles that nothing is left of.
     pub fn sweep(&mut self, book: &Book, out: &mut Commands) {
-        let serials: Vec<_> = self.missing(book).iter().map(|it| it.stay.ticket.serial).collect();
-        for serial in serials {
+        let serials = self
+            .missing(book)
+            .iter()
+            .filter_map(|it| Some(it.as_ref()?.stay.ticket.serial))
+            .gather();
+        for &serial in &serials {
             self.close(serial);
             out.push(Command::Refused(serial, Refusal::Vanished));
         }
@@ -127,19 +137,16 @@ impl Keeper {
     pub fn inherit(&self, book: &mut Book, peers: &Peers, me: &Me) -> bool {
         let mut is_any = false;
         let Me { user, tab, .. } = me;
-        let is_left = |row: &&Rc<Row>| row.outcome().is_some_and(|it| peers.is_gone(&it.holder));
-        for row in book.ended.iter().filter(is_left).cloned().collect::<Vec<_>>() {
+        let is_left = |row: &Row| row.outcome().is_some_and(|it| peers.is_gone(&it.holder));
+        for row in &select(&book.ended, &is_left) {
             let Some(outcome) = row.outcome() else { continue };
             if outcome.stage == Stage::Private {
                 book.remove(&row.key);
             } else if row.stay.owner.admits(user) && self.is_ready {
                 book.head.outcomes += u64::from(row.is_old());
                 let number = if row.is_old() { book.head.outcomes } else { outcome.number };
-                wish::revise(
-                    book,
-                    &row,
-                    Outcome { number, holder: tab.clone(), ..outcome.clone() },
-                );
+                let (end, stage) = (outcome.end.clone(), outcome.stage);
+                wish::revise(book, row, Outcome { number, end, stage, holder: tab.clone() });
                 is_any = true;
             }
         }
@@ -160,10 +167,11 @@ impl Keeper {
         if core::mem::replace(&mut self.series, book.head.series) != book.head.series {
             self.held.clear();
         }
-        for (index, row) in book.ended.iter().enumerate().skip(from).filter(|_| self.is_ready) {
+        let rest = book.ended.get(from..).filter(|_| self.is_ready)?;
+        for (index, row) in rest.iter().enumerate() {
             let (Some(outcome), ticket) = (row.outcome(), &row.stay.ticket) else { continue };
             let number = outcome.number;
-            let Err(place) = self.held.binary_search_by_key(&number, |it| it.number) else {
+            let Err(place) = self.held_at(number) else {
                 continue;
             };
             let way = match (self.find(ticket), outcome.stage) {
@@ -193,24 +201,33 @@ impl Keeper {
             }
             let outcome = savers::Outcome { series: self.series, number, floor: book.floor() };
             out.push(Command::Deliver { row: row.clone(), outcome, way });
-            return Some(index + 1);
+            return Some(from + index + 1);
         }
         None
     }
 
     /// Forgets the outcomes that are no longer stored.
     pub fn prune(&mut self, book: &Book) {
-        let number = |row: &Rc<Row>| row.outcome().map_or(0, |outcome| outcome.number);
-        let mut stored = book.ended.iter().map(number).peekable();
-        self.held.retain(|held| {
-            while stored.next_if(|number| *number < held.number).is_some() {}
-            stored.peek() == Some(&held.number)
+        let mut stored = book.ended.as_slice();
+        self.held.sift(|held| {
+            while let [first, rest @ ..] = stored
+                && first.number() < held.number
+            {
+                stored = rest;
+            }
+            stored.first().is_some_and(|row| row.number() == held.number)
         });
     }
 
+    /// Where the outcome with this number is, or else where it belongs.
+    #[inline(never)]
+    fn held_at(&self, number: u64) -> Result<usize, usize> {
+        let at = self.held.bisect(|held| held.number < number);
+        self.held.get(at).filter(|held| held.number == number).map(|_| at).ok_or(at)
+    }
+
     pub fn secured(&mut self, now: f64, outcome: savers::Outcome, safety: Safety) {
-        let changes = &mut self.changes;
-        let at = self.held.binary_search_by_key(&outcome.number, |held| held.number).ok();
+        let (at, changes) = (self.held_at(outcome.number).ok(), &mut self.changes);
         let held =
             at.and_then(|at| self.held.get_mut(at)).filter(|_| outcome.series == self.series);
         let Some(held) = held.filter(|held| held.hold != Hold::Released) else { return };

@@ -89,12 +89,11 @@ impl Outbox {
     /// If `is_copying`, the request waits for [`Event::Copied`].
     pub fn admit(
         &mut self,
-        stay: Stay,
+        stay: Rc<Stay>,
         request: Option<Cargo>,
         retries: Option<Ticket>,
         is_copying: bool,
     ) {
-        let stay = Rc::new(stay);
         self.keeper.open(stay.clone(), request.clone());
         self.backlog.push(Change::Admit { stay, request, retries }, is_copying);
         self.me.arrive(&mut self.out);
@@ -103,7 +102,10 @@ impl Outbox {
 
     /// Gives the wish's serial number.
     pub fn discard(&mut self, user: Owner, request_id: Option<Name>, time: f64) -> u64 {
-        self.wish(Change::Discard { scope: Scope { user, ..self.scope(time) }, request_id })
+        self.wish(Change::Discard {
+            scope: Scope { user, place: self.book.head.places, time },
+            request_id,
+        })
     }
 
     /// With the time of a logout, if that is why the user has changed.
@@ -112,16 +114,13 @@ impl Outbox {
             return;
         }
         if let Some(time) = logout.filter(|_| self.me.user != Owner::Nobody) {
-            self.wish(Change::LogOut(self.scope(time)));
+            let scope = Scope { user: self.me.user.clone(), place: self.book.head.places, time };
+            self.wish(Change::LogOut(scope));
         }
         self.courier.stop(&|row| !row.stay.owner.admits(&user), &mut self.out);
         (self.me.user, self.courier.is_paused) = (user, false);
         self.pace.hurry();
         self.publish();
-    }
-
-    fn scope(&self, time: f64) -> Scope {
-        Scope { user: self.me.user.clone(), place: self.book.head.places, time }
     }
 
     fn wish(&mut self, change: Change) -> u64 {
@@ -268,14 +267,14 @@ impl Outbox {
 /// The steps of a transaction.
 impl Outbox {
     /// Takes the head, and gives the keys to read, or `None` to have them all listed.
-    pub fn opened(&mut self, head: Option<Head>) -> Option<Vec<Key>> {
+    pub fn opened(&mut self, head: Option<Box<Head>>) -> Option<Vec<Key>> {
         let (head, known) = (head.unwrap_or_default(), &self.book.head);
         let is_same = (head.series, head.places, head.removals)
             == (known.series, known.places, known.removals);
         // A page of the release that wrote format 1 doesn't keep the head.
         let is_old = |rows: &[Rc<Row>]| rows.first().is_some_and(|row| row.is_old());
         let is_retrying =
-            |wish: &Wish| matches!(wish.change, Change::Admit { retries: Some(_), .. });
+            |wish: &Rc<Wish>| matches!(wish.change, Change::Admit { retries: Some(_), .. });
         let is_retrying = self.backlog.wishes.iter().any(is_retrying);
         let needs_listing = core::mem::take(&mut self.needs_listing)
             || is_old(&self.book.queued)
@@ -294,10 +293,10 @@ impl Outbox {
     /// Takes what was read, and after a listing the wishes that other pages `left`, in their order.
     /// `series` is a random number from 1 up, in case a new count is needed.
     #[inline(never)]
-    pub fn decide(&mut self, entries: Vec<Entry>, left: Vec<Wish>, series: u64) -> Edit {
+    pub fn decide(&mut self, entries: &[Entry], left: Vec<Rc<Wish>>, series: u64) -> Edit {
         let is_foreign = self.pace.step == Step::Open { is_foreign: true };
         let (book, me) = (&mut self.book, &self.me);
-        entries.into_iter().for_each(|entry| book.list(entry));
+        entries.iter().for_each(|entry| book.list(entry));
         book.is_read = true;
         let head = book.head.clone();
         mend(book);
@@ -342,13 +341,13 @@ impl Outbox {
             out.push(Command::Post(if is_old { Message::Rescan } else { Message::Changed }));
         }
         let landed = self.backlog.committed(out);
-        let is_discard = |wish: &Wish| matches!(wish.change, Change::Discard { .. });
+        let is_discard = |wish: &Rc<Wish>| matches!(wish.change, Change::Discard { .. });
         let is_awaited = landed.iter().any(is_discard);
         let length = if is_awaited { 0 } else { self.book.queued.len() + self.book.failed.len() };
         self.news.offer(self.now, length, self.courier.pause(&self.book), out);
-        for wish in landed {
+        for wish in &landed {
             self.keeper.stored(wish.ticket.serial, self.book.head.series);
-            if is_discard(&wish) {
+            if is_discard(wish) {
                 out.push(Command::Discarded(wish.ticket.serial));
             }
         }
@@ -380,7 +379,7 @@ impl Outbox {
 
     /// The book may have half of a transaction in it.
     fn start_afresh(&mut self) {
-        self.book = Book::default();
+        self.book.forget();
         (self.pace.step, self.needs_listing) = (Step::Idle, true);
     }
 

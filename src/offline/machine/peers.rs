@@ -4,7 +4,7 @@
 //! A frozen page keeps its locks, but it answers no message.
 
 use super::{book::Book, presence::Me, protocol::*, rows::*};
-use alloc::vec::Vec;
+use crate::prelude::*;
 
 /// The milliseconds that a page has to answer in.
 const PATIENCE: f64 = 2000.0;
@@ -98,7 +98,7 @@ impl Peers {
     /// After a transaction.
     pub fn follow(&mut self, now: f64, book: &Book, me: &Me, out: &mut Commands) {
         let mut wanted = self.wanted(book, me);
-        self.peers.retain_mut(|peer| {
+        self.peers.sift(|peer| {
             let Some(at) = wanted.iter().position(|it| it.tab == peer.wanted.tab) else {
                 out.push(Command::Unwatch(peer.wanted.tab.clone()));
                 return false;

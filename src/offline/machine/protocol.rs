@@ -2,7 +2,7 @@
 
 use super::{course::Verdict, rows::*, wish::Wish};
 use crate::kernel::savers::{self, Safety};
-use alloc::{rc::Rc, vec::Vec};
+use alloc::{boxed::Box, rc::Rc, vec::Vec};
 
 /// Between pages. None carries anything that isn't stored too, so any may be lost.
 #[derive(Clone, Debug, PartialEq)]
@@ -100,7 +100,7 @@ pub enum Command {
     /// Aborts it, since it would block every other page.
     Interrupt,
     /// Answered by [`Event::Answered`].
-    Send(Attempt),
+    Send(Box<Attempt>),
     Cancel(u64),
     /// Answered by [`Event::Secured`].
     Deliver {
@@ -113,7 +113,7 @@ pub enum Command {
     /// The wish with this serial number never will be.
     Refused(u64, Refusal),
     /// Stores a copy, for whichever page comes to it first.
-    Leave(Wish),
+    Leave(Rc<Wish>),
     /// The copy of this wish can go.
     Forget {
         ticket: Ticket,

@@ -1,9 +1,8 @@
 //! What the outbox stores, as plain values. See docs/formats.md.
 
-use alloc::{rc::Rc, vec::Vec};
+pub use crate::name::{Name, Names};
+use crate::prelude::*;
 use core::any::Any;
-
-pub type Name = Rc<str>;
 
 /// Data of the app's, which the machine carries and never looks into.
 pub type Cargo = Rc<dyn Any>;
@@ -20,6 +19,7 @@ pub enum Owner {
 
 impl Owner {
     /// What was queued while nobody was logged in is anybody's.
+    #[inline(never)]
     pub fn admits(&self, user: &Self) -> bool {
         *self == Self::Nobody || self == user
     }
@@ -58,9 +58,18 @@ pub struct Stay {
     pub replaces: Option<Name>,
     pub creates: Option<Name>,
     /// The temporary ids that it uses.
-    pub needs: Vec<Name>,
+    pub needs: Names,
     /// Its name and `arg`.
     pub label: Cargo,
+}
+
+impl Stay {
+    #[inline(never)]
+    pub fn with_past(&self, past: Past) -> Rc<Self> {
+        let mut stay = self.clone();
+        stay.past = past;
+        Rc::new(stay)
+    }
 }
 
 #[derive(Clone)]
@@ -96,6 +105,13 @@ pub struct Outcome {
     pub holder: Name,
 }
 
+impl Outcome {
+    #[inline(never)]
+    pub fn at(&self, stage: Stage) -> Self {
+        Self { stage, ..self.clone() }
+    }
+}
+
 #[derive(Clone)]
 pub enum State {
     Queued,
@@ -118,8 +134,18 @@ pub struct Row {
 }
 
 impl Row {
+    #[inline(never)]
+    pub fn new(key: Key, stay: Rc<Stay>, state: State) -> Rc<Self> {
+        Rc::new(Self { key, stay, state })
+    }
+
     pub fn is_old(&self) -> bool {
         matches!(self.key, Key::Old(_))
+    }
+
+    /// Of its outcome, or 0.
+    pub fn number(&self) -> u64 {
+        self.outcome().map_or(0, |outcome| outcome.number)
     }
 
     pub fn outcome(&self) -> Option<&Outcome> {
@@ -127,20 +153,32 @@ impl Row {
     }
 }
 
+/// The rows that pass, as a list that outlasts changes to theirs.
+#[inline(never)]
+pub fn select(rows: &[Rc<Row>], passes: &dyn Fn(&Row) -> bool) -> Vec<Rc<Row>> {
+    rows.iter().filter(|row| passes(row)).cloned().gather()
+}
+
 /// A temporary id, and the real one as JSON.
 pub type Pair = (Name, Name);
+
+/// Real ids, stored under one place.
+pub struct Sheet {
+    pub place: u64,
+    pub pairs: Vec<Pair>,
+}
 
 #[derive(Clone)]
 pub enum Entry {
     Row(Rc<Row>),
-    Ids(u64, Rc<[Pair]>),
+    Ids(Rc<Sheet>),
 }
 
 impl Entry {
     pub fn key(&self) -> Key {
         match self {
             Self::Row(row) => row.key.clone(),
-            Self::Ids(place, _) => Key::Place(*place),
+            Self::Ids(sheet) => Key::Place(sheet.place),
         }
     }
 }
@@ -181,7 +219,7 @@ pub struct Head {
 pub enum Write {
     Put(Entry),
     Remove(Key),
-    Head(Head),
+    Head(Box<Head>),
     /// No cargo removes it.
     Request(Ticket, Option<Cargo>),
     /// Removes the copy of a wish that a page left as it went.

@@ -2,15 +2,13 @@
 //! one that finds the copy that it left.
 
 use super::{book::Book, rows::*};
-use alloc::{rc::Rc, vec::Vec};
+use crate::prelude::*;
 
-#[derive(Clone)]
 pub struct Wish {
     pub ticket: Ticket,
     pub change: Change,
 }
 
-#[derive(Clone)]
 pub enum Change {
     /// `request` is absent if it is stored already, for the failed stay that this one `retries`.
     Admit {
@@ -40,7 +38,6 @@ pub enum Change {
 }
 
 /// A user's requests up to some moment. A wish may be carried out much later.
-#[derive(Clone)]
 pub struct Scope {
     pub user: Owner,
     /// The latest place that the page knew of, and the time.
@@ -110,7 +107,7 @@ impl Wish {
                 let Some(row) = find(&book.ended, ticket) else { return };
                 match (&self.change, row.outcome()) {
                     (Change::Dispatched(_), Some(outcome)) => {
-                        revise(book, &row, Outcome { stage: Stage::Dispatched, ..outcome.clone() });
+                        revise(book, &row, outcome.at(Stage::Dispatched));
                     }
                     _ => book.remove(&row.key),
                 }
@@ -123,13 +120,16 @@ impl Wish {
     }
 
     fn remove(&self, book: &mut Book) {
-        let rows: Vec<_> = book.rows().filter(|row| self.removes(row)).cloned().collect();
-        for row in rows {
+        let mut removed = Vec::new();
+        for rows in [&book.queued, &book.failed, &book.ended] {
+            removed.append(&mut select(rows, &|row| self.removes(row)));
+        }
+        for row in &removed {
             let is_forgotten = row.stay.owner == Owner::Token;
             match (&self.change, &row.state) {
-                (Change::Abort(_), State::Queued) => finish(book, &row, End::Aborted),
-                (Change::Discard { .. }, State::Queued) => finish(book, &row, End::Discarded),
-                (_, State::Queued) => finish(book, &row, End::LoggedOut),
+                (Change::Abort(_), State::Queued) => finish(book, row, End::Aborted),
+                (Change::Discard { .. }, State::Queued) => finish(book, row, End::Discarded),
+                (_, State::Queued) => finish(book, row, End::LoggedOut),
                 (Change::LogOut(_), _) if !is_forgotten => {}
                 (_, State::Failed(_)) => {
                     book.remove(&row.key);
@@ -138,15 +138,18 @@ impl Wish {
                 (Change::Discard { .. }, _) => {}
                 (Change::LogOut(_), _) if row.is_old() => book.remove(&row.key),
                 (change, State::Ended(outcome)) => {
-                    let is_abort = matches!(change, Change::Abort(_));
-                    let end = if is_abort { End::Aborted } else { outcome.end.clone() };
-                    revise(book, &row, Outcome { end, stage: Stage::Private, ..outcome.clone() });
+                    let mut outcome = outcome.at(Stage::Private);
+                    if matches!(change, Change::Abort(_)) {
+                        outcome.end = End::Aborted;
+                    }
+                    revise(book, row, outcome);
                 }
             }
         }
     }
 }
 
+#[inline(never)]
 fn find(rows: &[Rc<Row>], ticket: &Ticket) -> Option<Rc<Row>> {
     rows.iter().find(|row| row.stay.ticket == *ticket).cloned()
 }
@@ -161,23 +164,21 @@ pub fn admit(book: &mut Book, stay: Rc<Stay>, request: Option<Cargo>) {
         book.writes.push(Write::Request(stay.origin.clone(), request));
     }
     let row = book.add(stay, State::Queued);
-    if let Some(id) = book.hopeless_need(&row) {
-        finish(book, &row, End::Orphaned(id));
-    }
+    fail_if_orphaned(book, &row);
 }
 
 fn replace(book: &mut Book, new: &Stay) {
     if new.replaces.is_none() {
         return;
     }
-    let is_replaced = |row: &&Rc<Row>| {
+    let is_replaced = |row: &Row| {
         row.stay.replaces == new.replaces
             && row.stay.owner == new.owner
             && row.stay.creates.is_none()
             && book.past(row) == Past::Unsent
     };
-    for row in book.queued.iter().filter(is_replaced).cloned().collect::<Vec<_>>() {
-        finish(book, &row, End::Replaced);
+    for row in &select(&book.queued, &is_replaced) {
+        finish(book, row, End::Replaced);
     }
 }
 
@@ -190,11 +191,14 @@ pub fn mend(book: &mut Book) {
 
 /// One pass is enough, since a creation is ahead of whatever waits for it.
 fn fail_orphans(book: &mut Book) {
-    let dependants = book.queued.iter().filter(|row| !row.stay.needs.is_empty());
-    for row in dependants.cloned().collect::<Vec<_>>() {
-        if let Some(id) = book.hopeless_need(&row) {
-            finish(book, &row, End::Orphaned(id));
-        }
+    for row in &select(&book.queued, &|row| !row.stay.needs.is_empty()) {
+        fail_if_orphaned(book, row);
+    }
+}
+
+fn fail_if_orphaned(book: &mut Book, row: &Row) {
+    if let Some(id) = book.hopeless_need(row) {
+        finish(book, row, End::Orphaned(id));
     }
 }
 
@@ -205,7 +209,7 @@ fn finish(book: &mut Book, row: &Row, end: End) {
     // With only a token to go by, nothing tells whether the next to log in is the same person.
     let is_forgotten = matches!(end, End::LoggedOut) && stay.owner == Owner::Token;
     if matches!(end, End::Failed(_) | End::Orphaned(_) | End::LoggedOut) && !is_forgotten {
-        book.add(Rc::new(Stay { past, ..Stay::clone(stay) }), State::Failed(end.clone()));
+        book.add(stay.with_past(past), State::Failed(end.clone()));
     } else if !row.is_old() {
         book.writes.push(Write::Request(stay.origin.clone(), None));
     }
@@ -221,9 +225,12 @@ fn finish(book: &mut Book, row: &Row, end: End) {
 }
 
 /// The failed request with this id, and then those that failed only for want of what it creates.
-pub fn retried_with(failed: &[Rc<Row>], request_id: &str) -> Vec<Rc<Row>> {
-    let first = failed.iter().filter(|row| *row.stay.request_id == *request_id);
-    let mut chosen: Vec<_> = first.take(1).cloned().collect();
+pub fn retried_with(failed: &[Rc<Row>], request_id: &Name) -> Vec<Rc<Row>> {
+    let mut chosen = Vec::new();
+    failed
+        .iter()
+        .find(|row| row.stay.request_id == *request_id)
+        .inspect(|&row| chosen.push(row.clone()));
     let is_made_by =
         |rows: &[Rc<Row>], id: &Name| rows.iter().any(|it| it.stay.creates.as_ref() == Some(id));
     loop {

@@ -1,8 +1,8 @@
 //! A stored value, and the patches that change it.
 
-use super::name::{Name, Names};
 use super::{history::Dot, history::History, outcomes::Outcomes, owner::Owner};
 use crate::kernel::savers::Outcome;
+use crate::name::{Name, Names};
 use crate::prelude::*;
 use crate::session::merge::{Data, Place, Sides, made, merge, nulled};
 

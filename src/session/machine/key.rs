@@ -1,8 +1,9 @@
 //! One saved key as one tab has it: the value that it agreed on with storage, and its changes since.
 
 use super::entry::{App, Cause, Entry, Head, Patch, Refused, Slot};
-use super::{history::Dot, history::History, name::Name, outcomes::Outcomes, owner::Owner};
+use super::{history::Dot, history::History, outcomes::Outcomes, owner::Owner};
 use crate::kernel::savers::Outcome;
+use crate::name::Name;
 use crate::prelude::*;
 use crate::session::merge::{Data, Kind, Place, is_another, is_copy};
 

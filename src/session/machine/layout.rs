@@ -1,6 +1,6 @@
 //! Which entries count: those of one version of the app, saved since the last `clear`.
 
-use super::name::Names;
+use crate::name::Names;
 use crate::prelude::*;
 
 /// A migration writes its entries beside the old ones and then this, so one that is cut short

@@ -1,7 +1,8 @@
 //! The patches of the last few seconds: a tab's own, and those that it has found in the journal.
 
 use super::entry::{App, Entries, Patch, Refused, Slot};
-use super::{history::Dot, name::Name};
+use super::history::Dot;
+use crate::name::Name;
 use crate::prelude::*;
 use crate::session::merge::Data;
 
@@ -94,7 +95,7 @@ pub struct Log<D>(pub Vec<Kept<D>>);
 impl<D: Data> Log<D> {
     #[inline(never)]
     pub fn add(&mut self, note: Note<D>, status: Status, is_posted: bool, since: f64) {
-        let at = self.0.partition_point(|other| other.note.dot() <= note.dot());
+        let at = self.0.bisect(|other| other.note.dot() <= note.dot());
         self.0.insert(at, Kept { note, status, is_posted, since });
     }
 

@@ -4,8 +4,8 @@ use super::entry::{App, Cause, Entries, Entry, Head, Patch, Refused, Slot};
 use super::history::Dot;
 use super::log::{Body, Kept, Note, Source, Status};
 
-use super::name::Name;
 use super::tab::{Tab, Takeover};
+use crate::name::Name;
 use crate::prelude::*;
 use crate::session::merge::{Data, is_copy};
 

@@ -14,7 +14,7 @@ mod key;
 mod layout;
 mod log;
 pub mod migration;
-mod name;
+
 mod outcomes;
 mod owner;
 pub mod plan;
@@ -23,12 +23,12 @@ mod setup;
 pub mod sim;
 mod tab;
 
+pub use crate::name::{Name, Names};
 pub use entry::{App, Cause, Entries, Entry, Head, Patch, Refused, Rule, Slot, rebase};
 pub use history::{Dot, History};
 pub use layout::{Index, Layout, Mark};
 pub use log::{Body, Note};
 pub use migration::Job;
-pub use name::{Name, Names};
 pub use outcomes::{Outcomes, Span};
 pub use owner::Owner;
 pub use plan::{Plan, Write};

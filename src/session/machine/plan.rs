@@ -5,9 +5,9 @@ use super::history::Dot;
 use super::key::Key;
 use super::layout::{Index, Mark};
 use super::log::{Body, Kept, Note, Status};
-use super::name::{Name, Names};
 use super::setup::Medium;
 use super::tab::{Tab, Takeover};
+use crate::name::{Name, Names};
 use crate::prelude::*;
 use crate::session::merge::Data;
 

@@ -5,9 +5,9 @@ use super::history::Dot;
 use super::key::{Author, Key};
 use super::layout::{Index, Layout, Mark};
 use super::log::{Body, Kept, Log, Note, Status};
-use super::name::{Name, Names};
 use super::owner::{self, Owner};
 use super::setup::{Medium, Now, Setup};
+use crate::name::{Name, Names};
 use crate::prelude::*;
 use crate::session::merge::Data;
 

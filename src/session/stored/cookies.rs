@@ -45,7 +45,7 @@ impl Jar<'_> {
 
     /// So that they all expire together.
     pub fn renew(&self) -> Fallible<()> {
-        if matches!(self.storage, Storage::Cookies(life) if life.is_finite()) {
+        if matches!(self.storage, Storage::Cookies(life, _) if life.is_finite()) {
             for (key, value) in &self.cookies()? {
                 self.storage.set(key, value)?;
             }

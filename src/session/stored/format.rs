@@ -1,12 +1,13 @@
 //! The texts of the index, of entries and of notes.
 
 use super::numbers::{Reader, Writer};
+use crate::host::storage::{name_of, value_of};
 use crate::host::{fill, json};
 use crate::kernel::{options::*, plain_error};
 use crate::prelude::*;
 use crate::session::machine::{Body, Dot, Entries, Entry, Index, Note, Patch};
 use crate::session::merge::trim;
-use crate::session::names::{self, name_of, value_of};
+use crate::session::names;
 use crate::session::options::owner;
 
 const FORMAT: f64 = 2.0;

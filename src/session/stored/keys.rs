@@ -1,10 +1,10 @@
 //! The keys under which a session is stored.
 
 use super::numbers::{Reader, Writer};
+use crate::host::storage::{name_of, value_of};
 use crate::host::{fill, storage::key_for};
 use crate::prelude::*;
 use crate::session::machine::{Dot, Name};
-use crate::session::names::{name_of, value_of};
 
 pub struct Keys {
     pub index: Value,

@@ -186,7 +186,7 @@ impl Shelf {
         text: &Value,
     ) -> Fallible<Wait> {
         let key = self.keys.entry(index.version, name, index.is_apart);
-        if matches!(self.storage, Storage::Cookies(_)) {
+        if matches!(self.storage, Storage::Cookies(..)) {
             self.jar().check_limit(self.cookie_limit, index.version, &key, text)?;
         }
         let written = self.put(visit, &key, text)?;

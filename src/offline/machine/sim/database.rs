@@ -6,10 +6,10 @@ pub type Browser = crate::sim::Browser<Stored, Message>;
 
 #[derive(Clone)]
 pub enum Stored {
-    Head(Head),
+    Head(Box<Head>),
     Entry(Entry),
     Request,
-    Wish(Wish),
+    Wish(std::rc::Rc<Wish>),
 }
 
 pub fn entry_key(key: &Key) -> String {
@@ -76,8 +76,8 @@ pub fn decide(
         Some(Stored::Entry(entry)) => Some(entry.clone()),
         _ => None,
     };
-    let entries = unread.iter().filter_map(read).collect();
-    machine.decide(entries, left, browser.rng.u64(1..1 << 49))
+    let entries: Vec<_> = unread.iter().filter_map(read).collect();
+    machine.decide(&entries, left, browser.rng.u64(1..1 << 49))
 }
 
 pub fn commit(browser: &mut Browser, edit: &Edit) {

@@ -37,7 +37,7 @@ pub struct Page {
     pub presence: Option<Name>,
     pub watched: Vec<Name>,
     pub wants_old_lock: bool,
-    pub left: Vec<Wish>,
+    pub left: Vec<std::rc::Rc<Wish>>,
     /// As in Chromium, which warns a page and then stops only its timers and requests.
     pub hears_while_frozen: bool,
 }
@@ -100,7 +100,7 @@ impl Page {
                     !attempt.row.is_old() || self.wants_old_lock,
                     "format 1 is sent with no lock"
                 );
-                self.outgoing.push(attempt);
+                self.outgoing.push(*attempt);
             }
             Command::Cancel(number) => {
                 self.outgoing.retain(|attempt| attempt.number != number);

@@ -62,7 +62,7 @@ fn stay(ticket: Ticket, tab: Name, request_id: Name, owner: Owner, queued_at: f6
         lane,
         replaces,
         creates,
-        needs,
+        needs: Names(needs),
         label,
     }
 }
@@ -140,7 +140,12 @@ impl World {
                     audit.begin(Rc::new(stay.clone()));
                     page.open.insert(stay.ticket.serial);
                     let request = row.is_old().then(|| Rc::new(()) as Cargo);
-                    page.machine.admit(stay, request, Some(row.stay.ticket.clone()), false);
+                    page.machine.admit(
+                        Rc::new(stay),
+                        request,
+                        Some(row.stay.ticket.clone()),
+                        false,
+                    );
                 }
             }
             14 => {
@@ -163,14 +168,15 @@ impl World {
         let rng = &mut browser.rng;
         stay.lane = rng.choice([None, None, Some("a"), Some("b")]).unwrap().map(Name::from);
         stay.replaces = (rng.u32(..4) == 0).then(|| "draft".into());
-        stay.needs = self
-            .temporary_ids
-            .iter()
-            .rev()
-            .take(3)
-            .filter(|_| rng.u32(..6) == 0)
-            .cloned()
-            .collect();
+        stay.needs = Names(
+            self.temporary_ids
+                .iter()
+                .rev()
+                .take(3)
+                .filter(|_| rng.u32(..6) == 0)
+                .cloned()
+                .collect(),
+        );
         stay.creates = (rng.u32(..4) == 0).then_some(id);
         self.temporary_ids.extend(stay.creates.clone());
         let natures = [Nature::Nameless, Nature::Refused, Nature::Poison];
@@ -183,7 +189,7 @@ impl World {
         audit.begin(Rc::new(stay.clone()));
         page.open.insert(serial);
         page.copying.extend(has_files.then_some(serial));
-        page.machine.admit(stay, Some(Rc::new(())), None, has_files);
+        page.machine.admit(Rc::new(stay), Some(Rc::new(())), None, has_files);
     }
 
     fn trouble(&mut self, kind: u32) {

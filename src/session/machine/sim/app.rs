@@ -13,10 +13,6 @@ pub fn names(version: f64) -> [&'static str; 4] {
     [list_name(version), "table", "count", "user"]
 }
 
-pub fn name_of(text: &str) -> Name {
-    text.to_owned().into()
-}
-
 pub fn migrate(source: &Entries<Json>) -> Entries<Json> {
     let mut result = Entries::default();
     for (name, entry) in &source.0 {

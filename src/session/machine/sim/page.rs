@@ -1,6 +1,6 @@
 //! Stands in for the driver: it takes one tab's machine to the simulated storage and back.
 
-use super::app::{Shop, assert_well_formed, migrate, name_of, names};
+use super::app::{Shop, assert_well_formed, migrate, names};
 use crate::session::machine::{self, key::Key, *};
 use crate::session::merge::{json::Json, trim};
 use crate::sim::{self, Fault, trace};
@@ -33,14 +33,14 @@ fn note_key(dot: &Dot) -> String {
 impl Page {
     pub fn new(id: sim::Tab, setup: Setup) -> Self {
         let mut tab = machine::Tab::new(setup);
-        for name in &names(setup.version).map(name_of) {
+        for name in &names(setup.version).map(Name::from) {
             tab.add_key(name, Shop.initial(name));
         }
         Self { id, tab, is_stopped: false, seen: Entries::default(), heard: vec![] }
     }
 
     pub fn key(&mut self, name: &str) -> &mut Key<Json> {
-        self.tab.key(&name_of(name)).unwrap()
+        self.tab.key(&name.into()).unwrap()
     }
 
     pub fn value(&mut self, name: &str) -> Json {
@@ -104,12 +104,12 @@ impl Page {
                 _ => None,
             };
             // The driver parses a text only once, so an unchanged entry keeps its identity.
-            let known = old.get(&name_of(name)).filter(|old| {
+            let known = old.get(&name.into()).filter(|old| {
                 entry.as_ref().is_some_and(|it| it.head == old.head && it.value == old.value)
             });
             let parse =
                 |it: Rc<Entry<Json>>| Entry { value: it.value.stored(), head: it.head.clone() };
-            self.seen.add(&name_of(name), known.or(entry.map(parse).map(Rc::new)));
+            self.seen.add(&name.into(), known.or(entry.map(parse).map(Rc::new)));
         }
         while let Some(job) = migration::job(&mut self.tab, &self.seen, &Shop).unwrap() {
             let (values, earlier) = (migrate(&job.source), job.earlier_source().map(migrate));
@@ -122,7 +122,7 @@ impl Page {
         self.is_stopped = !self.read(browser);
         let is_running = !self.is_stopped;
         for name in names(self.tab.setup.version).into_iter().filter(|_| is_running) {
-            if let Some(entry) = self.tab.latest(&self.seen, &name_of(name), &Shop).unwrap() {
+            if let Some(entry) = self.tab.latest(&self.seen, &name.into(), &Shop).unwrap() {
                 assert_well_formed(name, &entry.value);
                 self.key(name).load(&entry, entry.value.clone());
             }
@@ -145,7 +145,7 @@ impl Page {
     pub fn take_in(&mut self) {
         let Setup { version, is_synced, .. } = self.tab.setup;
         for name in names(version).into_iter().filter(|_| is_synced) {
-            self.tab.take_in(&self.seen, &name_of(name), &Shop).unwrap();
+            self.tab.take_in(&self.seen, &name.into(), &Shop).unwrap();
             assert_well_formed(name, self.key(name).latest());
         }
     }
@@ -172,9 +172,7 @@ impl Page {
         match write.clone() {
             Write::Index(index) => self.set(browser, "index", Some(Item::Index(index))),
             Write::Mark(mark) => self.set(browser, "mark:begun", Some(Item::Mark(mark))),
-            Write::Remove(version, name) => {
-                self.set(browser, &format!("{version}:{}", &*name), None)
-            }
+            Write::Remove(version, name) => self.set(browser, &format!("{version}:{name}"), None),
             Write::Entry(name, entry) => {
                 assert_well_formed(&name, &entry.value);
                 let key = format!("{}:{}", self.tab.setup.version, &*name);

@@ -1,6 +1,6 @@
 //! Chooses what happens next, and checks the promises of docs/session.md.
 
-use super::app::{Shop, holding, items, list_name, name_of, names, number};
+use super::app::{Shop, holding, items, list_name, names, number};
 use super::ledger::{Deed, Ledger};
 use super::page::{Browser, Item, Page};
 use crate::kernel::savers::Outcome;
@@ -317,7 +317,7 @@ impl World {
         self.browser.local.is_full = false;
         let (is_calm, page) = (self.is_calm(), &mut self.pages[tab]);
         for name in names(page.tab.setup.version) {
-            page.key(name).track(Shop.initial(&name_of(name)), None);
+            page.key(name).track(Shop.initial(&name.into()), None);
         }
         if is_calm && !self.was_evicted {
             self.ledger.clear(self.browser.now - 3.0 * LAG);

@@ -1,10 +1,10 @@
-//! What a saved key is called in storage.
+//! Short texts that a machine keeps and compares: what a saved key, a page or a lane is called.
 
 use crate::prelude::*;
-use core::ops::Deref;
+use core::{cmp::Ordering, ops::Deref};
 
 /// It is one word, and a clone copies no text.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Eq)]
 pub struct Name(Rc<String>);
 
 impl From<String> for Name {
@@ -18,6 +18,33 @@ impl PartialEq for Name {
     #[inline(never)]
     fn eq(&self, other: &Self) -> bool {
         self.0 == other.0
+    }
+}
+
+impl Ord for Name {
+    #[inline(never)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.cmp(&other.0)
+    }
+}
+
+impl PartialOrd for Name {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+#[cfg(test)]
+impl From<&str> for Name {
+    fn from(text: &str) -> Self {
+        text.to_owned().into()
+    }
+}
+
+#[cfg(test)]
+impl core::fmt::Display for Name {
+    fn fmt(&self, formatter: &mut core::fmt::Formatter) -> core::fmt::Result {
+        self.0.fmt(formatter)
     }
 }
 
