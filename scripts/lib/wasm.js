@@ -15,6 +15,11 @@ const COMPILE = [
   '-Clink-arg=-zstack-size=983040',
   // Inlining a little more than `opt-level = "z"` does makes the iterators smaller.
   '-Cllvm-args=-inline-threshold=12',
+  // These passes move work into locals ahead of time. That costs bytes, and the browser does it too.
+  '-Cllvm-args=-enable-pre=false -enable-load-pre=false -disable-lsr',
+  '-Cllvm-args=-disable-licm-promotion -disable-machine-licm',
+  // One `memory.copy` is shorter than a row of loads and stores.
+  '-Cllvm-args=-max-store-memcpy=1',
 ]
 
 // `strip = true` in Cargo.toml would remove a section that wasm-bindgen reads, so it is done here.
