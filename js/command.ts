@@ -52,8 +52,12 @@ export function untaken(action: CommandFields): TypeError {
   return new TypeError(`Nothing took the action ${what}. Add ${fix}() to the store's middleware.`)
 }
 
+/** `toEqual`, JSON and the engines' checks of options all pass over such a field. */
+export function hide<Holder>(holder: Holder, name: string, value: unknown): Holder {
+  return Object.defineProperty(holder, name, { value })
+}
+
 /** If nothing takes a command, `dispatch` returns it. Its hidden `unwrap` then says what to do. */
 export function command<Action>(action: CommandFields): Action {
-  const value = (): Promise<never> => Promise.reject(untaken(action))
-  return Object.defineProperty(action, 'unwrap', { value }) as Action
+  return hide(action, 'unwrap', () => Promise.reject(untaken(action))) as Action
 }

@@ -20,6 +20,59 @@ export function branches(value: Data, mark: string): string[] | undefined {
   return keys
 }
 
+type Known = Map<unknown, unknown>
+
+/**
+ * The texts in `value` that start with `mark`, but for those that `known` has a value for. It is
+ * `undefined` if none starts with it.
+ */
+export function marks(
+  value: unknown,
+  mark: string,
+  known: Known | undefined,
+  depth: number,
+  found?: string[],
+): string[] | undefined {
+  if (typeof value === 'string' && value.startsWith(mark)) {
+    found ??= []
+    if (known?.get(value) === undefined) found.push(value)
+  } else if (kindOf(value)) {
+    if (depth < 0) throw Object.assign(new Error(TOO_DEEP), { name: 'LimitError' })
+    for (const part of Object.values(value as Data))
+      found = marks(part, mark, known, depth - 1, found)
+  }
+  return found
+}
+
+const TOO_DEEP = 'queries: a value is nested over 200 deep, or contains itself'
+
+/**
+ * `value` with what `known` has for each text that starts with `mark`. Only what holds one is copied.
+ * A text for which it has nothing leaves a list, and is `null` in an object.
+ */
+export function swapped(value: unknown, mark: string, known: Known): unknown {
+  if (typeof value === 'string') return value.startsWith(mark) ? known.get(value) : value
+  const kind = kindOf(value)
+  if (kind === 'array') {
+    const [list, items] = [value as unknown[], [] as unknown[]]
+    let isSame = true
+    for (const old of list) {
+      const item = swapped(old, mark, known)
+      isSame &&= Object.is(item, old)
+      if (item !== undefined || old === undefined) items.push(item)
+    }
+    return isSame ? list : items
+  }
+  let result = value as Data
+  for (const key of kind ? Object.keys(result) : []) {
+    const [old, part] = [result[key], swapped(result[key], mark, known)]
+    if (Object.is(part, old)) continue
+    if (result === value) result = { ...result }
+    result[key] = part ?? null
+  }
+  return result
+}
+
 export function differences(one: Data, other: Data): string[] | undefined {
   const kind = kindOf(one)
   if (!kind || kind !== kindOf(other)) return undefined
@@ -74,8 +127,9 @@ export function setIn(
 ): Tree {
   const isLeaf = level === 3
   // Apart, since a spread is fast only while it sees one form of object.
-  if (!tree || tree === original) tree = isLeaf ? Object.assign({}, tree) : { ...tree }
-  const [branch, step] = [tree as Data, isLeaf ? key : path & 31]
+  if (!tree) tree = {}
+  else if (tree === original) tree = isLeaf ? Object.assign({}, tree) : { ...tree }
+  const [branch, step] = [tree, isLeaf ? key : path & 31]
   if (!isLeaf)
     value = setIn(original?.[step] as Tree, branch[step] as Tree, path >> 5, key, value, level + 1)
   if (value !== null && value !== undefined) branch[step] = value

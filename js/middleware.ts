@@ -2,6 +2,7 @@
 
 import type { MiddlewareAPI } from 'redux'
 import { command, hear } from './generated/glue.js'
+import { returned } from './operators.js'
 
 export type Next = (action: unknown) => unknown
 export type Handler = (store: MiddlewareAPI) => (next: Next) => Next
@@ -56,7 +57,7 @@ export function connect(engine: Engine): Handler {
     const { router } = engine
     const route = router.types.get(typeOf(action)) ?? router.rest
     if (route === undefined || !isAction(action) || isReplayed(action, store)) return next(action)
-    if (route < 0) return command(route, action, store, next)
+    if (route < 0) return returned(command(route, action, store, next))
     const { newest } = router
     const result = next(action)
     hear(route, router.rest ?? 0, newest, action, store)

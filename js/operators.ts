@@ -32,19 +32,34 @@ export function defer(): object {
   return { promise, resolve, reject }
 }
 
-type Keyed = (a: unknown, b: unknown, c: unknown, key: number) => unknown
+type Keyed = (a: unknown, b: unknown, c: unknown, key: number) => boolean
 
 export function whenSettled(value: unknown, call: Keyed, key: number): void {
   Promise.resolve(value).then(
-    result => call(result, true, undefined, key),
-    reason => call(reason, false, undefined, key),
+    result => void returned(call(result, true, undefined, key)),
+    reason => void returned(call(reason, false, undefined, key)),
   )
+}
+
+let given: unknown
+
+/** The result of the call into wasm that is about to return. See `to_return` in src/host/. */
+export function give(result: unknown): void {
+  given = result
+}
+
+/** Returns or throws what wasm has given. */
+export function returned(isError: boolean): unknown {
+  const result = given
+  given = undefined
+  if (isError) throw result
+  return result
 }
 
 export const withKey =
   (call: Keyed, key: number) =>
   (a: unknown, b: unknown, c: unknown): unknown =>
-    call(a, b, c, key)
+    returned(call(a, b, c, key))
 
 export function readSafely(object: Loose, key: Key): unknown {
   try {
@@ -98,6 +113,10 @@ export function isArray(value: unknown): boolean {
     return false
   }
 }
+
+/** -1 for what is no array. */
+export const lengthOf = (value: unknown): number =>
+  isArray(value) ? numberAt(value as Loose, 'length') : -1
 
 export const isRecord = (value: unknown): boolean =>
   typeof value === 'object' && value !== null && !isArray(value)

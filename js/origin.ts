@@ -1,11 +1,7 @@
 // How `queries` learns more of an action than its fields say. The action stays plain.
 
+import { hide } from './command.js'
 import type { Target } from './queries/declarations.js'
-
-/** `toEqual`, JSON and the engines' checks of options all pass over such a field. */
-function hide<Holder>(holder: Holder, name: string, value: unknown): Holder {
-  return Object.defineProperty(holder, name, { value })
-}
 
 /** An action creator that notes itself and its options on each action's spec. */
 export function declare<Arg, Action extends { meta: { arg: object } }>(

@@ -82,7 +82,7 @@ export function queries<State = unknown>(options?: QueriesOptions<State>): Queri
   const { user, select = (state: State) => (state as { queries?: unknown }).queries } =
     options ?? {}
   /** The dispatch that is under way. The engine doesn't follow the states of a replay. */
-  let passing: { action: unknown; store?: MiddlewareAPI } | undefined
+  let [passingAction, passingStore]: [unknown?, (MiddlewareAPI | undefined)?] = []
 
   function isBasis(state: unknown, basis: Basis | undefined): boolean {
     try {
@@ -106,11 +106,12 @@ export function queries<State = unknown>(options?: QueriesOptions<State>): Queri
 
   const reader: Reader = {
     keyOf: engine.keyOf,
+    userOf: state => user?.(state as State)?.toString(),
     selectorFor(call) {
       let cell: Cell | undefined
       return state => {
         if (!cell?.isCurrent || !isBasis(state, cell.basis))
-          cell = engine.read(state, call, passing?.store)
+          cell = engine.read(state, call, passingStore)
         return cell.result
       }
     },
@@ -130,10 +131,12 @@ export function queries<State = unknown>(options?: QueriesOptions<State>): Queri
       return action => {
         const type = typeOf(action)
         if (type === 'oxide/queries/reader') return reader
-        const outer = passing
-        passing = isReplayed(action, store) ? { action } : { action, store }
+        const outerAction = passingAction
+        const outerStore = passingStore
+        passingAction = action
+        passingStore = isReplayed(action, store) ? undefined : store
         try {
-          if (!passing.store) return next(action)
+          if (!passingStore) return next(action)
           look()
           if (statusOf(action)) hearStep(action)
           if (isCall(type)) notePassing('queries', action, store)
@@ -144,7 +147,8 @@ export function queries<State = unknown>(options?: QueriesOptions<State>): Queri
           if (type !== 'oxide/queries/watch') return result
           return withControls(result as WatchPromise, action as WatchAction, store)
         } finally {
-          passing = outer
+          passingAction = outerAction
+          passingStore = outerStore
         }
       }
     }
@@ -156,12 +160,12 @@ export function queries<State = unknown>(options?: QueriesOptions<State>): Queri
   ): QueriesState {
     if (action.type === 'oxide/queries') return engine.reduce(state, action.payload)
     // After a crash, `session` gives an outcome to the reducers alone.
-    const isUnseen = statusOf(action) === 'ended' && action !== passing?.action
+    const isUnseen = statusOf(action) === 'ended' && action !== passingAction
     return isUnseen ? engine.redeliver(state, action) : state
   }
 
   const read = (state: unknown, call: Call): QueryResult<never> =>
-    engine.read(state, call, passing?.store).result
+    engine.read(state, call, passingStore).result
   return Object.assign(enrol('queries', engine, options, handler), {
     reducer,
     read,

@@ -81,6 +81,8 @@ export interface QueriesMiddleware extends Middleware<WatchDispatch>, Disposable
 export interface Reader {
   /** Equal calls have equal keys. */
   keyOf: (call: Call) => string
+  /** `undefined` if nobody is logged in. */
+  userOf: (state: unknown) => string | undefined
   /** `read` for one call. It enters the engine only when the result may have changed. */
   selectorFor: <Payload>(call: Call<Payload>) => (state: unknown) => QueryResult<Payload>
 }

@@ -1,4 +1,5 @@
 import { useCallback, useEffect, useMemo, useRef, useState } from 'react'
+import { useSelector } from 'react-redux'
 import { isCommandType, untaken, type Command, type CommandFields } from '../command.js'
 import type { QueryError } from '../queries/types.js'
 import type { LifecyclePromise } from '../types.js'
@@ -23,6 +24,8 @@ export function useMutation<Arg, Promised extends Sent>(
   const link = useLink()
   const [state, setState] = useState<State<unknown>>(IDLE)
   const latest = useRef<unknown>(undefined)
+  const [sender, setSender] = useState<string>()
+  const isAnothers = useSelector(root => sender !== undefined && sender !== link.userOf(root))
 
   // Requests that an earlier page queued can then show their edits.
   useEffect(() => {
@@ -31,6 +34,7 @@ export function useMutation<Arg, Promised extends Sent>(
 
   const send = useCallback(
     (arg: Arg): Promised => {
+      setSender(link.userOf(link.getState()))
       const promise = link.dispatch(endpoint(arg))
       latest.current = promise
       setState({ ...IDLE, status: 'loading' })
@@ -45,7 +49,8 @@ export function useMutation<Arg, Promised extends Sent>(
     latest.current = undefined
     setState(IDLE)
   }, [])
-  const result = useMemo(() => ({ ...state, reset }), [state, reset])
+  const shown = isAnothers ? IDLE : state
+  const result = useMemo(() => ({ ...shown, reset }), [shown, reset])
   return [send, result as MutationResult<PayloadOf<Promised>>]
 }
 

@@ -4,7 +4,7 @@ import { share } from '../data-operators.js'
 import { watchFor } from '../queries/actions.js'
 import type { Call } from '../queries/declarations.js'
 import type { QueryResult, QueryState, ResultPromise, WatchOptions } from '../queries/types.js'
-import { fetchAgain, IDLE, useCall, useLink, watched } from './store.js'
+import { fetchAgain, IDLE, textOf, useCall, useLink, watched } from './store.js'
 
 export interface QueryOptions<Payload, Data> extends WatchOptions {
   /** Picks what the component needs. It renders only when that changes by value. */
@@ -48,13 +48,9 @@ export function useQuery<Payload, Data = Payload>(
     shown.current = { picked, read: picked.isPrevious ? shown.current.read : read }
   })
 
-  // JSON would take `Infinity` for `null`.
-  const settings = JSON.stringify(options, (_, value: unknown) =>
-    value === Infinity ? '∞' : value,
-  )
   useEffect(
     () => (call ? link.dispatch(watchFor('watch', call, options)).stop : undefined),
-    [link, call, settings],
+    [link, call, textOf(options)],
   )
   const refetch = useCallback(() => fetchAgain(link, call, 'refetch'), [link, call])
   return useMemo(() => ({ ...picked, refetch }), [picked, refetch])

@@ -4,23 +4,25 @@ import { watchFor } from '../queries/actions.js'
 import type { Call } from '../queries/declarations.js'
 import type { QueryError, QueryResult, ResultPromise, WatchOptions } from '../queries/types.js'
 import { useQuery, type QueryHookResult } from './query.js'
-import { fetchAgain, useCall, useLink, watched, type Link } from './store.js'
+import { fetchAgain, IDLE, textOf, useCall, useLink, watched, type Link } from './store.js'
 
 type PayloadOf<Given> = Given extends Call<infer Payload> ? Payload : never
 
-export type QueriesHookResult<Calls extends readonly Call[]> = {
+export type QueriesHookResult<Calls extends readonly (Call | null)[]> = {
   -readonly [At in keyof Calls]: QueryHookResult<PayloadOf<Calls[At]>>
 }
 
 interface Entry {
-  call: Call
+  call: Call | null
   select: (state: unknown) => QueryHookResult<unknown>
   stop?: () => void
 }
 
-function entryOf(link: Link, call: Call): Entry {
-  const read = link.selectorFor(call)
+function entryOf(link: Link, call: Call | null): Entry {
   const refetch = (): ResultPromise => fetchAgain(link, call, 'refetch')
+  const skipped = { ...IDLE, refetch }
+  if (!call) return { call, select: () => skipped }
+  const read = link.selectorFor(call)
   let seen: QueryResult | undefined
   let picked: QueryHookResult<unknown>
   function select(state: unknown): QueryHookResult<unknown> {
@@ -42,24 +44,25 @@ function release(mounted: Map<string, Entry>, staying?: Map<string, Entry>): voi
   }
 }
 
-/** A result for each call. The list may change from one render to the next. */
-export function useQueries<Calls extends readonly Call[] | []>(
+/** A result for each call; `null` skips. The list may change from one render to the next. */
+export function useQueries<Calls extends readonly (Call | null)[] | []>(
   calls: Calls,
+  options?: WatchOptions,
 ): QueriesHookResult<Calls> {
   const link = useLink()
-  const keys = calls.map(call => link.keyOf(call))
-  const mounted = useMemo(() => new Map<string, Entry>(), [link])
+  const keys = calls.map(call => (call ? link.keyOf(call) : ''))
+  const mounted = useMemo(() => new Map<string, Entry>(), [link, textOf(options)])
   const entries = useMemo(
     () =>
-      new Map(keys.map((key, at) => [key, mounted.get(key) ?? entryOf(link, calls[at] as Call)])),
-    [link, JSON.stringify(keys)],
+      new Map(keys.map((key, at) => [key, mounted.get(key) ?? entryOf(link, calls[at] ?? null)])),
+    [mounted, JSON.stringify(keys)],
   )
 
   // A call that stays in the list keeps its watcher, or it would be fetched again if it is stale.
   useEffect(() => {
     release(mounted, entries)
     for (const [key, entry] of entries) {
-      entry.stop ??= link.dispatch(watchFor('watch', entry.call)).stop
+      if (entry.call) entry.stop ??= link.dispatch(watchFor('watch', entry.call, options)).stop
       mounted.set(key, entry)
     }
   }, [entries])

@@ -4,7 +4,7 @@ import { useMemo } from 'react'
 import { useStore } from 'react-redux'
 import { watchFor } from '../queries/actions.js'
 import type { Call } from '../queries/declarations.js'
-import type { QueryResult, Reader, ResultPromise } from '../queries/types.js'
+import type { QueryResult, Reader, ResultPromise, WatchOptions } from '../queries/types.js'
 
 export interface Link extends Reader {
   /** By key: what the components that wait for a call have thrown. */
@@ -59,4 +59,9 @@ export function fetchAgain<Payload>(
   if (call) return link.dispatch(watchFor(purpose, call))
   const unwrap = (): Promise<Payload> => Promise.resolve(undefined as Payload)
   return Object.assign(Promise.resolve(IDLE), { unwrap })
+}
+
+/** Equal options give equal texts. JSON alone would take `Infinity` for `null`. */
+export function textOf(options: WatchOptions | undefined): string | undefined {
+  return JSON.stringify(options, (_, value: unknown) => (value === Infinity ? '∞' : value))
 }

@@ -1,12 +1,12 @@
 import { watchFor } from '../queries/actions.js'
 import type { Call } from '../queries/declarations.js'
-import type { QueryError, ResultPromise, WatchOptions } from '../queries/types.js'
-import { useQuery } from './query.js'
+import type { QueryError, QueryState, ResultPromise, WatchOptions } from '../queries/types.js'
+import { useQuery, type QueryOptions } from './query.js'
 import { useLink, type Link } from './store.js'
 
 /** After a refetch that failed, `data` is what was there before. */
-export type SuspenseResult<Payload> = {
-  data: Payload
+export type SuspenseResult<Data, Payload = Data> = {
+  data: Data
   isFetching: boolean
   refetch: () => ResultPromise<Payload>
 } & ({ status: 'success'; error: undefined } | { status: 'error'; error: QueryError })
@@ -16,17 +16,24 @@ const thrownAt = /* @__PURE__ */ new WeakMap<QueryError, number>()
 /** React renders again before it turns to a boundary. A render after this many ms is a retry. */
 const RETRY_AFTER = 300
 
+const hasData = ({ status, data }: QueryState<unknown>): boolean =>
+  status === 'success' || data !== undefined
+
 /** `useQuery` for a component under `Suspense` and an error boundary. */
-export function useSuspenseQuery<Payload>(
+export function useSuspenseQuery<Payload, Data = Payload>(
   call: Call<Payload>,
-  options?: WatchOptions,
-): SuspenseResult<Payload> {
+  { select, ...options }: Omit<QueryOptions<Payload, Data>, 'keepPrevious'> = {},
+): SuspenseResult<Data, Payload> {
   const link = useLink()
-  let result = useQuery(call, options)
+  const result = useQuery(call, { ...options, select: select as (data: Payload) => Data })
+  if (hasData(result)) return result as SuspenseResult<Data, Payload>
   // On a server, and while hydrating, that is from `serverState`, which no answer ever reaches.
-  if (result.data === undefined) result = { ...result, ...link.selectorFor(call)(link.getState()) }
-  const { status, data, error } = result
-  if (status === 'success' || data !== undefined) return result as SuspenseResult<Payload>
+  const current = link.selectorFor(call)(link.getState())
+  if (hasData(current)) {
+    const data = select && current.data !== undefined ? select(current.data) : current.data
+    return { ...result, ...current, data } as SuspenseResult<Data, Payload>
+  }
+  const { error } = current
   if (error) {
     const at = thrownAt.get(error)
     // Only afterwards, since a render that React repeats at once may be slow.
@@ -38,7 +45,7 @@ export function useSuspenseQuery<Payload>(
 }
 
 /** Renders share one promise. A new one for each would dispatch, and so cause the next render. */
-function loading(link: Link, call: Call, options: WatchOptions | undefined): Promise<void> {
+function loading(link: Link, call: Call, options: WatchOptions): Promise<void> {
   const key = link.keyOf(call)
   const promise =
     link.suspended.get(key) ??

@@ -8,7 +8,18 @@ use wasm_bindgen::prelude::*;
 type Body = dyn Fn(Value, Value, Value) -> Fallible;
 
 /// The only kind of `Closure`, since each kind adds its own glue.
-type Keyed = Closure<dyn Fn(Value, Value, Value, f64) -> Fallible>;
+type Keyed = Closure<dyn Fn(Value, Value, Value, f64) -> bool>;
+
+/// Ends a call from JavaScript, and gives whether it failed. The result goes by a call of its own,
+/// since returning a `Result` is slow, and returning a bare value can crash Node 20.
+#[inline(never)]
+pub fn to_return(outcome: Fallible) -> bool {
+    let (Ok(result) | Err(result)) = &outcome;
+    if !result.is_blank() {
+        operators::give(result);
+    }
+    outcome.is_err()
+}
 
 /// A function that JavaScript owns: `body` is dropped some time after it becomes unreachable.
 pub fn function(body: impl Fn(Value, Value, Value) -> Fallible + 'static) -> Value {
@@ -17,7 +28,8 @@ pub fn function(body: impl Fn(Value, Value, Value) -> Fallible + 'static) -> Val
 
 #[inline(never)]
 fn hand_over(body: Box<Body>) -> Value {
-    operators::with_key(&Keyed::new(move |a, b, c, _| body(a, b, c)).into_js_value().into(), 0.0)
+    let call = Keyed::new(move |a, b, c, _| to_return(body(a, b, c)));
+    operators::with_key(&call.into_js_value().into(), 0.0)
 }
 
 /// A control's name, and what it does with the engine and two arguments.
@@ -42,7 +54,7 @@ static BODIES: Local<Slots<Rc<Body>>> = Local::new(Slots::default);
 static CALL_BY_KEY: Local<Value> = Local::new(|| {
     let call = |a, b, c, key| {
         let body = BODIES.get(Key::from_number(key));
-        body.map_or(Ok(Value::default()), |body| body(a, b, c))
+        to_return(body.map_or(Ok(Value::default()), |body| body(a, b, c)))
     };
     Keyed::new(call).into_js_value().into()
 });

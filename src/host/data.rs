@@ -1,15 +1,20 @@
 //! Questions about plain data that would take a crossing for each field.
 
-use super::{Fallible, Value};
+use super::{Fallible, Map, Value, text};
+use alloc::vec::Vec;
 use wasm_bindgen::prelude::*;
 
 /// It also ends the walk of a value that contains itself.
-pub const DEEPEST_DATA: u32 = 200;
+const DEEPEST_DATA: u32 = 200;
 
 #[wasm_bindgen(raw_module = "../data-operators.js")]
 extern "C" {
     #[wasm_bindgen(catch)]
     fn branches(value: &Value, mark: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch)]
+    fn marks(value: &Value, mark: &Value, known: &Value, depth: u32) -> Result<Value, Value>;
+    #[wasm_bindgen(catch)]
+    fn swapped(value: &Value, mark: &Value, known: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(catch)]
     fn differences(one: &Value, other: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(catch)]
@@ -32,9 +37,23 @@ extern "C" {
 
 impl Value {
     /// The keys of an array or a plain object that have an object, or a text that starts with
-    /// `mark`. It is `undefined` if there are none.
-    pub fn branches(&self, mark: &Self) -> Fallible {
-        branches(self, mark)
+    /// `mark`.
+    pub fn branches(&self, mark: &'static str) -> Fallible<Vec<Self>> {
+        branches(self, text(mark))?.items()
+    }
+
+    /// The texts at any depth that start with `mark`, but for those that `known` has a value for.
+    /// `None` if no text starts with it.
+    #[inline(never)]
+    pub fn marks(&self, mark: &'static str, known: Option<&Map>) -> Fallible<Option<Vec<Self>>> {
+        let known = known.map_or(Self::undefined(), Map::as_value);
+        marks(self, text(mark), known, DEEPEST_DATA)?.present().map(|it| it.items()).transpose()
+    }
+
+    /// This, with what `known` has for each of its [`marks`](Self::marks). A text for which it has
+    /// nothing leaves a list, and is `null` in an object.
+    pub fn swapped(&self, mark: &'static str, known: &Map) -> Fallible {
+        swapped(self, text(mark), known.as_value())
     }
 
     /// The keys whose values aren't identical. It is `undefined` unless both are arrays, or both

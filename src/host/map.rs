@@ -2,7 +2,18 @@
 
 use super::{List, Record, Value};
 use alloc::vec::Vec;
-use wasm_bindgen::JsCast;
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(method, js_name = get)]
+    fn get_number(this: &Value, key: &Value) -> f64;
+    #[wasm_bindgen(method, js_name = set)]
+    fn set_number(this: &Value, key: &Value, number: f64);
+    /// js-sys's `set` makes a handle for the map that it returns.
+    #[wasm_bindgen(method, js_name = set)]
+    fn set_entry(this: &Value, key: &Value, value: &Value);
+}
 
 #[derive(Clone)]
 pub struct Map(js_sys::Map);
@@ -37,7 +48,16 @@ impl Map {
 
     #[inline(never)]
     pub fn set(&self, key: &Value, value: &Value) {
-        self.0.set(key.as_ref(), value.as_ref());
+        self.as_value().set_entry(key, value);
+    }
+
+    /// For a map whose values are all numbers.
+    pub fn number(&self, key: &Value) -> Option<f64> {
+        Some(self.as_value().get_number(key)).filter(|number| !number.is_nan())
+    }
+
+    pub fn set_number(&self, key: &Value, number: f64) {
+        self.as_value().set_number(key, number);
     }
 
     pub fn has(&self, key: &Value) -> bool {
@@ -69,7 +89,7 @@ impl Map {
                 self.delete(key);
             }
         }
-        counter.put("vacated", &vacated.into());
+        counter.put_number("vacated", vacated);
     }
 
     pub fn len(&self) -> u32 {
@@ -100,7 +120,7 @@ impl WeakMap {
 
     pub fn set(&self, key: &Value, value: &Value) {
         if key.is_object() {
-            self.0.set(key.unchecked_ref(), value.as_ref());
+            self.0.unchecked_ref::<Value>().set_entry(key, value);
         }
     }
 }

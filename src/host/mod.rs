@@ -42,7 +42,7 @@ pub mod url;
 mod value;
 
 pub use builtins::{List, promise_of_all, registered_symbol};
-pub use callback::{Callback, Listener, Method, Registration, function};
+pub use callback::{Callback, Listener, Method, Registration, function, to_return};
 pub use errors::{error, fill, log_error, type_error};
 pub use handle::{Fallible, Value};
 pub use latch::{Latch, Wait};

@@ -32,6 +32,11 @@ extern "C" {
     pub fn read_safely(object: &Value, key: &Value) -> Value;
     #[wasm_bindgen(js_name = writeSafely)]
     pub fn write_safely(object: &Value, key: &Value, value: &Value);
+    #[wasm_bindgen(js_name = writeSafely)]
+    pub fn write_number(object: &Value, key: &Value, number: f64);
+    #[wasm_bindgen(js_name = lengthOf)]
+    pub fn length_of(value: &Value) -> f64;
+    pub fn give(result: &Value);
     #[wasm_bindgen(js_name = isTruthyAt)]
     pub fn is_truthy_at(object: &Value, key: &Value) -> bool;
     #[wasm_bindgen(js_name = numberOrNaN)]

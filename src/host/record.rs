@@ -95,6 +95,11 @@ impl Record {
     }
 
     #[inline(never)]
+    pub fn put_number(&self, name: &'static str, number: f64) {
+        operators::write_number(self, text(name), number);
+    }
+
+    #[inline(never)]
     pub fn with(self, name: &'static str, value: &Value) -> Self {
         self.put(name, value);
         self
@@ -102,7 +107,8 @@ impl Record {
 
     #[inline(never)]
     pub fn with_number(self, name: &'static str, number: f64) -> Self {
-        self.with(name, &number.into())
+        self.put_number(name, number);
+        self
     }
 
     #[inline(never)]

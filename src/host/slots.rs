@@ -36,6 +36,10 @@ impl<T> Slots<T> {
         self.0.borrow_mut().remove(key.0)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.borrow().is_empty()
+    }
+
     pub fn keys(&self) -> Vec<Key> {
         self.0.borrow().keys().map(Key).collect()
     }

@@ -129,6 +129,11 @@ impl Value {
         string_of(self)
     }
 
+    /// This text, and then `String(end)`.
+    pub fn followed_by(&self, end: &Self) -> Self {
+        operators::append(self, text(""), end)
+    }
+
     /// `self?.[key]`
     #[inline(never)]
     pub fn at(&self, key: &Self) -> Fallible {
@@ -213,9 +218,9 @@ impl Value {
     #[inline(never)]
     pub fn items(&self) -> Fallible<Vec<Self>> {
         let mut items = Vec::new();
-        if !self.is_blank() && self.is_array() {
+        let length = if self.is_blank() { -1.0 } else { operators::length_of(self) };
+        if length != -1.0 {
             // A sparse array can claim a length that would exhaust our memory.
-            let length = self.length();
             if length > MAX_ITEMS {
                 return Err(super::error("LimitError", "An array has over 2^24 items", &[]));
             }

@@ -1,6 +1,6 @@
 //! Tasks that nothing awaits, kept alive until they end and abortable as a group or by name.
 
-use super::{Listeners, Store, Table, Task, Work, table::Index, task::OnEnd};
+use super::{Listeners, Registry, Store, Table, Task, Work, task::OnEnd};
 use crate::host::{Callback, Deferred, Key, Latch, Listener, Slots, protocols::on_abort};
 use crate::prelude::*;
 use core::{any::Any, future::poll_fn, task::Poll};
@@ -17,17 +17,17 @@ struct Entry {
 }
 
 #[derive(Default)]
-struct Registry {
+struct Entries {
     entries: Slots<Rc<Entry>>,
     /// So that finding one name costs the same among any number of jobs.
-    by_name: Index,
+    by_name: Registry<RefCell<Listeners<Key>>>,
     /// Most jobs end before any is looked for, so they join `by_name` only then.
     unlisted: RefCell<Listeners<Key>>,
     arrivals: Cell<u64>,
 }
 
 #[derive(Clone, Default)]
-pub struct Jobs(Rc<Registry>);
+pub struct Jobs(Rc<Entries>);
 
 /// A handle that does nothing once its job has ended.
 #[derive(Clone)]
@@ -70,12 +70,16 @@ impl Jobs {
         while let Some((serial, key)) = unlisted.after(listed) {
             listed = serial;
             for name in self.entry(key).iter().flat_map(|entry| &entry.names) {
-                self.0.by_name.set(name, &key.to_number().into(), key);
+                let namesakes = self.0.by_name.get_or_default(name);
+                // A job may have the same name twice.
+                if namesakes.borrow().after(serial - 1).is_none() {
+                    namesakes.borrow_mut().add(serial, key);
+                }
             }
         }
-        let mut keys = Vec::new();
-        for number in self.0.by_name.keys(name) {
-            let key = Key::from_number(number.as_number().unwrap_or(0.0));
+        let (namesakes, mut keys, mut seen) = (self.0.by_name.get(name), Vec::new(), 0);
+        while let Some((serial, key)) = namesakes.as_ref().and_then(|it| it.borrow().after(seen)) {
+            seen = serial;
             if self.entry(key).is_some_and(|entry| store.is_none_or(|own| entry.store == *own)) {
                 keys.push(key);
             }
@@ -97,7 +101,11 @@ impl Jobs {
         let Some(entry) = self.0.entries.remove(key) else { return };
         if self.0.unlisted.borrow_mut().remove(entry.serial).is_none() {
             for name in &entry.names {
-                self.0.by_name.take(name, &key.to_number().into());
+                let Some(namesakes) = self.0.by_name.get(name) else { continue };
+                namesakes.borrow_mut().remove(entry.serial);
+                if namesakes.borrow().is_empty() {
+                    self.0.by_name.remove(name);
+                }
             }
         }
     }

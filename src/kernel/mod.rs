@@ -30,7 +30,7 @@ pub use listeners::Listeners;
 pub use router::{Listener, Subscription};
 pub use scheduler::Timer;
 pub use store::{Store, action_types, step_of};
-pub use table::Table;
+pub use table::{Registry, Table};
 pub use task::{Task, Work};
 
 /// A UUID follows. No encoding of URLs, forms or JSON changes any of its characters.

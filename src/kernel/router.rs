@@ -6,7 +6,7 @@
 //! after `next`; `newest` lets them skip an action that was on its way before they subscribed.
 
 use super::{Store, chain::Chain, listeners::Listeners, reporter::Reporter, step_of};
-use crate::host::{Key, Local, Map, Slots};
+use crate::host::{Key, Local, Map, Slots, to_return};
 use crate::prelude::*;
 use wasm_bindgen::prelude::wasm_bindgen;
 
@@ -57,11 +57,11 @@ impl Router {
     pub fn listen(&self, action_type: Option<&Value>, listener: Listener) -> Subscription {
         let serial = self.newest.get() + 1;
         self.newest.set(serial);
-        self.shared.put("newest", &(serial as f64).into());
+        self.shared.put_number("newest", serial as f64);
         let key = match action_type {
             Some(action_type) => self.route_of(action_type),
             None => {
-                self.shared.put("rest", &self.rest.to_number().into());
+                self.shared.put_number("rest", self.rest.to_number());
                 self.rest
             }
         };
@@ -74,7 +74,7 @@ impl Router {
     /// Takes the actions of one type out of the chain. What `command` throws reaches the caller.
     pub fn command(&self, action_type: &'static str, command: Command) {
         let key = self.route_of(text(action_type));
-        self.types.set(text(action_type), &(-key.to_number()).into());
+        self.types.set_number(text(action_type), -key.to_number());
         if let Some(route) = ROUTES.get(key) {
             route.command.replace(Some(command));
         }
@@ -103,13 +103,13 @@ impl Router {
     }
 
     fn find(&self, action_type: &Value) -> Option<Key> {
-        self.types.get(action_type).as_number().map(|number| Key::from_number(number.abs()))
+        self.types.number(action_type).map(|number| Key::from_number(number.abs()))
     }
 
     fn route_of(&self, action_type: &Value) -> Key {
         self.find(action_type).unwrap_or_else(|| {
             let key = Route::insert(&self.own, Some(action_type));
-            self.types.set(action_type, &key.to_number().into());
+            self.types.set_number(action_type, key.to_number());
             key
         })
     }
@@ -193,7 +193,11 @@ pub fn hear(route: f64, rest: f64, newest: f64, action: Value, store: Value) {
 }
 
 #[wasm_bindgen]
-pub fn command(route: f64, action: Value, store: Value, next: Value) -> Fallible {
+pub fn command(route: f64, action: Value, store: Value, next: Value) -> bool {
+    to_return(take(route, action, store, next))
+}
+
+fn take(route: f64, action: Value, store: Value, next: Value) -> Fallible {
     let Some((route, router)) = Route::find(route) else { return next.call(&[&action]) };
     let Some(command) = route.command.borrow().clone() else { return next.call(&[&action]) };
     let _link = match router.chain.enter(&action, None) {

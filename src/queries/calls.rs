@@ -1,10 +1,11 @@
 //! Calls that nobody watches: writes, and reads that the app dispatches itself.
 
 use super::answers::Page;
-use super::commit::{Stay, conclude, edit_of};
+use super::commit::{Stay, conclude, edit_of, may_be_applied};
 use super::endpoint::Call;
 use super::invalidation::{self, keys_of};
 use super::lifecycles::{self, when_ready};
+use super::machine::Read;
 use super::reads;
 use super::seat::{Open, Scene};
 use crate::host::{List, clock};
@@ -41,11 +42,11 @@ pub fn pass(scene: &Scene, action: &Value, next: &Value) -> Fallible {
 }
 
 pub fn open(scene: &Scene, call: Call, queued: Option<Queued>) -> Rc<Open> {
-    let stale = call.spec.field("invalidates");
     let open = Rc::new(Open {
         name: call.endpoint.name.clone(),
+        user: scene.mirror.user(),
         outbox: queued.as_ref().map(|queued| queued.outbox.clone()),
-        invalidates: queued.as_ref().map(|_| keys_of(scene, &stale)),
+        invalidates: queued.as_ref().map(|_| keys_of(scene, &call.spec.field("invalidates"))),
         id: RefCell::new(queued.as_ref().map(|queued| queued.id.clone()).unwrap_or_default()),
         ..Open::default()
     });
@@ -55,44 +56,46 @@ pub fn open(scene: &Scene, call: Call, queued: Option<Queued>) -> Rc<Open> {
     if read.is_none() {
         begin_write(scene, &open, &call, queued);
     }
-    let own = Rc::downgrade(&open);
-    open.on_end.set(Some(Box::new(move |scene, last| {
-        let Some(open) = own.upgrade() else { return };
-        let end = move |scene: &Scene| {
-            match (read, open.write.take()) {
-                (Some(read), _) if !last.flag("error") => {
-                    let key = call.key().ok().filter(|key| scene.mirror.shown(key).is_some());
-                    // The first of several pages would take the place of them all.
-                    let key = key.filter(|_| call.endpoint.options.next_page.is_none());
-                    reads::take(
-                        scene,
-                        &read,
-                        key.as_ref(),
-                        &[Page { call, data: last.field("payload") }],
-                    );
-                }
-                (None, Some(write)) => {
-                    let result = conclude(&scene.engine, &scene.mirror, call, &write, &last);
-                    scene.post(|| {
-                        let records = List::new();
-                        for (node, record) in result {
-                            records.push(&node.extra.key);
-                            records.push(&record.unwrap_or_default());
-                        }
-                        Record::new().with("result", &records).with_number("opened", write.opened)
-                    });
-                }
-                _ => {}
-            }
-            let keys = keys_of(scene, &stale);
-            if !keys.is_empty() {
-                invalidation::tell_tabs(scene, &stale, Some(&keys));
-                invalidation::apply(scene, Some(&keys));
-            }
-        };
-        when_ready(scene, Box::new(end));
+    open.on_end.set(Some(Box::new(move |scene, open, last| {
+        when_ready(scene, Box::new(move |scene| end(scene, &open, call, read, &last)));
     })));
     open
+}
+
+fn end(scene: &Scene, open: &Open, call: Call, read: Option<Rc<Read>>, last: &Record) {
+    let stale = call.spec.field("invalidates");
+    match read {
+        Some(_) if last.flag("error") => {}
+        Some(read) => {
+            let key = call.key().ok().filter(|key| scene.mirror.shown(key).is_some());
+            // The first of several pages would take the place of them all.
+            let key = key.filter(|_| call.endpoint.options.next_page.is_none());
+            reads::take(scene, &read, key.as_ref(), &[Page { call, data: last.field("payload") }]);
+        }
+        None => end_write(scene, open, call, last),
+    }
+    let keys = keys_of(scene, &stale);
+    if !keys.is_empty() {
+        invalidation::tell_tabs(scene, &stale, Some(&keys));
+        invalidation::apply(scene, Some(&keys));
+    }
+}
+
+fn end_write(scene: &Scene, open: &Open, call: Call, last: &Record) {
+    let Some(write) = open.write.take() else { return };
+    // What it touched was forgotten at a logout, and its user may have read that again without it.
+    if write.is_orphaned.get() && open.user == scene.mirror.user() && may_be_applied(last) {
+        invalidation::apply(scene, None);
+    }
+    let result = conclude(&scene.engine, &scene.mirror, call, &write, last);
+    scene.post(|| {
+        let records = List::new();
+        for (node, record) in result {
+            records.push(&node.extra.key);
+            records.push(&record.unwrap_or_default());
+        }
+        Record::new().with("result", &records).with_number("opened", write.opened)
+    });
 }
 
 /// A task, or a POST, is a read if it is cached as one.

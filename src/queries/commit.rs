@@ -8,7 +8,7 @@ use super::mirror::Mirror;
 use super::records::{Fields, Node, Records, lasting};
 use super::seat::Engine;
 use super::shape::Found;
-use crate::host::{List, clock, fill};
+use crate::host::{List, clock};
 use crate::prelude::*;
 
 /// The ms for which a temporary id is known, and for which a request is known to have ended.
@@ -52,6 +52,12 @@ pub fn has_succeeded(mirror: &Mirror, id: &Value) -> bool {
     mirror.confirmed(&keys::note(id)).is_some_and(|note| !Record::ours(note).flag("isFailed"))
 }
 
+/// Whether the server may have carried out a write, by its last action.
+pub fn may_be_applied(last: &Record) -> bool {
+    let meta = Record::ours(last.field("meta"));
+    !last.flag("error") || meta.number_or("status", 500.0) >= 500.0 && !meta.flag("replaced")
+}
+
 /// Ends a write by its last action. Gives what other tabs need to know.
 pub fn conclude(
     engine: &Engine,
@@ -69,7 +75,7 @@ pub fn conclude(
         return result;
     }
     if is_failed {
-        cache.roll_back(write, meta.number_or("status", 500.0) >= 500.0 && !meta.flag("replaced"));
+        cache.roll_back(write, may_be_applied(last));
     } else {
         let page = Page { call, data: last.field("payload") };
         let found = page.normalise(&engine.catalogue).map(|(_, found)| found);
@@ -102,7 +108,7 @@ pub fn conclude(
         let (mut unpaired, mut loose) = (Vec::new(), Vec::new());
         for (node, id) in created {
             let real = ids.own(&id).unwrap_or_default().present();
-            let key = real.map(|real| fill("{}{}", &[&prefix_of(&node, &id), &real]));
+            let key = real.map(|real| prefix_of(&node, &id).followed_by(&real));
             loose.extend(key.as_ref().and_then(|key| mirror.records().nodes.get(key)));
             unpaired.extend(key.is_none().then_some(node));
         }

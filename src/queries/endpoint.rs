@@ -2,10 +2,9 @@
 
 use super::keys::{self, Lookup};
 use super::machine::Watcher;
-use super::registry::Registry;
 use super::shape::Entities;
 use crate::host::fill;
-use crate::kernel::options::*;
+use crate::kernel::{Registry, options::*};
 use crate::prelude::*;
 
 const REFETCH: Kinds = BOOLEAN | OBJECT;
@@ -62,6 +61,8 @@ fn refine(general: &Watcher, stale_after: Option<f64>, refetch: &Value) -> Falli
 
 pub struct Endpoint {
     pub name: Value,
+    /// Of the keys of all its queries.
+    prefix: Value,
     /// `{name, create, options}`; `undefined` for a plain request.
     origin: Record,
     pub options: EndpointOptions,
@@ -75,6 +76,11 @@ impl Endpoint {
     pub fn watcher(&self, given: &Value) -> Fallible<Watcher> {
         let WatchOptions { stale_after, refetch, poll } = WatchOptions::read(text("watch"), given)?;
         Ok(Watcher { poll, ..refine(&self.watcher, stale_after, &refetch)? })
+    }
+
+    #[inline(never)]
+    pub fn key(&self, arg: &Value) -> Fallible {
+        Ok(self.prefix.followed_by(&keys::fingerprint(&self.name, arg, 0)?))
     }
 
     pub fn call(self: &Rc<Self>, arg: &Value) -> Fallible<Call> {
@@ -96,9 +102,8 @@ impl Call {
         Ok(Self { endpoint, action, arg: spec.field("arg"), spec })
     }
 
-    #[inline(never)]
     pub fn key(&self) -> Fallible {
-        keys::query(&self.endpoint.name, &self.arg)
+        self.endpoint.key(&self.arg)
     }
 
     /// The same call with real ids, and a temporary id in it that has none yet.
@@ -161,6 +166,7 @@ impl Catalogue {
         self.entities.check(&options.shape, 0)?;
         let endpoint = Rc::new(Endpoint {
             name: name.clone(),
+            prefix: keys::query_prefix(name),
             origin: Record::ours(origin),
             keep_for: options.keep_for.unwrap_or(self.options.keep_for),
             watcher: refine(&self.watcher, options.stale_after, &options.refetch)?,

@@ -4,12 +4,11 @@ use super::editing::Editing;
 use super::endpoint::Catalogue;
 use super::mirror::Mirror;
 use super::reading::Filler;
-use super::registry::Registry;
 use super::seat::{Engine, Scene, Seat};
 use super::state::{Views, record_in};
 use super::{calls, commit, invalidation, lifecycles, outbox, reads, steps, tabs, watch};
 use crate::host::{Map, Method, WeakMap, clock, function};
-use crate::kernel::{Instance, Store};
+use crate::kernel::{Instance, Registry, Store};
 use crate::prelude::*;
 use wasm_bindgen::prelude::wasm_bindgen;
 

@@ -2,14 +2,17 @@
 //! the reference to it, so a stored record can be read with no shape at hand.
 
 use super::machine::Kind;
-use super::values::{fingerprint, swap_marks};
-use crate::host::fill;
-use crate::kernel::TEMP_ID_PREFIX;
+use crate::host::{List, Map, fill};
+use crate::kernel::{TEMP_ID_PREFIX, options::describe};
 use crate::prelude::*;
 
-const REFERENCE: &str = "oxide-ref";
+/// References and temporary ids both start with it.
+pub const MARK: &str = "oxide-";
+pub const REFERENCE: &str = "oxide-ref";
 /// Goes before a user's text that looks like a reference.
 const ESCAPE: &str = "oxide-ref!";
+/// Of a shape, and of an argument.
+pub const DEEPEST: u32 = 32;
 
 /// An id follows. Names have no line break.
 pub fn entity_prefix(name: &Value) -> Value {
@@ -20,8 +23,35 @@ pub fn tag(tag: &Value) -> Value {
     fill("oxide-ref#{}", &[tag])
 }
 
-pub fn query(name: &Value, arg: &Value) -> Fallible {
-    Ok(fill("?{}\n{}", &[name, &fingerprint(arg, 0)?]))
+pub fn query_prefix(name: &Value) -> Value {
+    fill("?{}\n", &[name])
+}
+
+/// A text that equal arguments share, whatever the order of their keys.
+pub fn fingerprint(name: &Value, value: &Value, depth: u32) -> Fallible {
+    if value.as_number().is_some() {
+        return Ok(value.clone());
+    }
+    if value.is_string() || value.is_object() && value.has_method("toJSON") {
+        return value.to_json();
+    }
+    if !value.is_object() && !value.is_function() && !value.is_symbol() {
+        return value.stringify();
+    }
+    let is_array = value.is_array();
+    if depth > DEEPEST || !is_array && !value.is_plain() {
+        let template = "queries: the argument of \"{}\" must be plain data, at most 32 deep, \
+                        to serve as its key; got {}";
+        return Err(type_error(template, &[name, &describe(value)]));
+    }
+    let parts = List::new();
+    for key in value.sorted_keys()?.items()? {
+        let part = value.at(&key)?;
+        if !part.is_undefined() {
+            parts.push(&fill("{}:{}", &[&key.to_json()?, &fingerprint(name, &part, depth + 1)?]));
+        }
+    }
+    Ok(fill(if is_array { "[{}]" } else { "({})" }, &[&parts]))
 }
 
 pub fn page(query: &Value) -> Value {
@@ -53,25 +83,21 @@ pub fn is_temporary(id: &Value) -> bool {
     id.is_string() && id.starts_with(text(TEMP_ID_PREFIX))
 }
 
-/// Makes a user's value safe to store.
-pub fn escape(value: &Value) -> Fallible {
-    swap_marks(value, &mut |mark| match mark.starts_with(text(REFERENCE)) {
-        true => Ok(fill("oxide-ref!{}", &[mark])),
-        false => Ok(mark.clone()),
-    })
+fn swap(value: &Value, mark: &'static str, swap: &mut dyn FnMut(&Value) -> Value) -> Fallible {
+    let Some(marks) = value.marks(mark, None)? else { return Ok(value.clone()) };
+    let swaps = Map::new();
+    marks.iter().for_each(|text| swaps.set(text, &swap(text)));
+    value.swapped(mark, &swaps)
 }
 
-/// Gives each reference in a stored value to `follow`, and the user's texts back as they were.
-pub fn swap_references(value: &Value, follow: super::values::Swap) -> Fallible {
-    swap_marks(value, &mut |mark| {
-        if !mark.starts_with(text(REFERENCE)) {
-            Ok(mark.clone())
-        } else if mark.starts_with(text(ESCAPE)) {
-            mark.after(text(ESCAPE))
-        } else {
-            follow(mark)
-        }
-    })
+/// Makes a user's value safe to store.
+pub fn escape(value: &Value) -> Fallible {
+    swap(value, REFERENCE, &mut |mark| text(ESCAPE).followed_by(mark))
+}
+
+/// The user's text, for what only looks like a reference.
+pub fn unescape(mark: &Value) -> Option<Value> {
+    mark.starts_with(text(ESCAPE)).then(|| mark.after(text(ESCAPE)).ok())?
 }
 
 /// The record under a key, if there is one.
@@ -79,16 +105,10 @@ pub type Lookup<'a> = &'a dyn Fn(&Value) -> Option<Value>;
 
 /// The value with real ids in place of temporary ones, and one temporary id that has none yet.
 pub fn with_real_ids(value: &Value, lookup: Lookup) -> (Value, Option<Value>) {
-    if value.is_undefined() {
-        return (Value::default(), None);
-    }
     let mut unknown = None;
-    let swapped = swap_marks(value, &mut |mark| {
-        let real = match is_temporary(mark) {
-            true => lookup(&note(mark)).and_then(|note| note.get("real").ok()?.present()),
-            false => Some(mark.clone()),
-        };
-        Ok(real.unwrap_or_else(|| unknown.insert(mark.clone()).clone()))
+    let swapped = swap(value, TEMP_ID_PREFIX, &mut |id| {
+        let real = lookup(&note(id)).and_then(|note| note.get("real").ok()?.present());
+        real.unwrap_or_else(|| unknown.insert(id.clone()).clone())
     });
     (swapped.unwrap_or_else(|_| value.clone()), unknown)
 }

@@ -1,7 +1,7 @@
 //! Finds the lifecycle that belongs to a call, and hands on its end.
 
 use super::seat::{Job, Open, Scene};
-use crate::host::{Callback, page};
+use crate::host::page;
 use crate::kernel::{plain_error, savers};
 use crate::prelude::*;
 
@@ -19,15 +19,11 @@ pub fn start(scene: &Scene, open: Rc<Open>, send: &dyn Fn() -> Fallible) -> Fall
     let failure = match &returned {
         Ok(promise) if promise.is_thenable() => {
             register(scene, &open, &promise.get("requestId")?);
-            let scene = scene.kept();
-            let own = Rc::new(Cell::new(None));
-            let kept = own.clone();
-            let callback = Callback::unary(move |last| {
-                let _dropped_last = kept.take();
-                end(&scene, &open, last);
-            });
-            promise.then(callback.function())?;
-            own.set(Some(callback));
+            let (scene, own) = (scene.kept(), open.clone());
+            let settle = move |last: Fallible| {
+                end(&scene, &own, last.unwrap_or_else(|thrown| failing_with(&thrown)));
+            };
+            open.watch.set(Some(promise.on_settled(settle)?));
             return returned;
         }
         Ok(_) => {
@@ -39,8 +35,13 @@ pub fn start(scene: &Scene, open: Rc<Open>, send: &dyn Fn() -> Fallible) -> Fall
         }
         Err(thrown) => thrown.clone(),
     };
-    end(scene, &open, Record::new().with("error", &plain_error(&failure)).into());
+    end(scene, &open, failing_with(&failure));
     returned
+}
+
+/// In place of a last action.
+fn failing_with(thrown: &Value) -> Value {
+    Record::new().with("error", &plain_error(thrown)).into()
 }
 
 pub fn register(scene: &Scene, open: &Rc<Open>, id: &Value) {
@@ -59,8 +60,9 @@ pub fn unregister(scene: &Scene, open: &Rc<Open>) {
 #[inline(never)]
 pub fn end(scene: &Scene, open: &Rc<Open>, last: Value) {
     unregister(scene, open);
+    open.watch.take();
     if let Some(on_end) = open.on_end.take() {
-        on_end(scene, Record::ours(last));
+        on_end(scene, open.clone(), Record::ours(last));
     }
 }
 
@@ -91,10 +93,13 @@ pub fn release_if_ready(scene: &Scene) {
     if state.patience.borrow().is_none() {
         state.patience.replace(Some(scene.after(PATIENCE, release)));
     }
-    if let Some(loading) = loading {
+    if let Some(loading) = loading.filter(|_| !state.awaits_saved_state.replace(true)) {
         let own = scene.kept();
         let job = scene.engine.instance.jobs.add(&scene.store, &[]);
-        job.start(Box::pin(loading), move |_| release_if_ready(&own));
+        job.start(Box::pin(loading), move |_| {
+            own.state.awaits_saved_state.set(false);
+            release_if_ready(&own);
+        });
     }
 }
 

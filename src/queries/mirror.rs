@@ -108,8 +108,11 @@ impl Mirror {
         let is_own = self.user() == *user && made.at(user).is_ok_and(|own| own == tree);
         if is_own {
             self.tree.replace(tree);
-            self.overlay.replace(views.of(&made).field("overlay"));
-            views.0.set(slice, &views.of(&made));
+            let view = views.of(&made);
+            self.overlay.replace(view.field("overlay"));
+            if made != *slice {
+                views.0.set(slice, &view);
+            }
         }
         is_own
     }

@@ -79,7 +79,7 @@ fn adopt(scene: &Scene, request: &Record, queued: Queued) {
         None => {
             // Nothing says what it changes.
             let open = Open { name, outbox: Some(queued.outbox), ..Open::default() };
-            let end = |scene: &Scene, _| scene.change(|scene| invalidation::apply(scene, None));
+            let end = |scene: &Scene, _, _| scene.change(|scene| invalidation::apply(scene, None));
             open.on_end.set(Some(Box::new(end)));
             Rc::new(open)
         }

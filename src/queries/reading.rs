@@ -1,9 +1,8 @@
 //! From records to what the app sees: entities with their relations filled in, and results.
 
 use super::endpoint::{Call, Catalogue};
-use super::keys::{self, Lookup};
+use super::keys::{self, Lookup, REFERENCE};
 use super::shape::{Shape, real_id};
-use super::values::branches;
 use crate::host::{List, Map};
 use crate::kernel::plain_error;
 use crate::prelude::*;
@@ -17,43 +16,74 @@ pub struct Filler<'a> {
     pub is_copying: bool,
 }
 
+/// An object that others may already refer to, and whose own references have yet to be followed.
+struct Shell {
+    object: Record,
+    references: Vec<Value>,
+}
+
+/// What one call of [`Filler::fill`] has put into `built`.
+#[derive(Default)]
+struct Progress {
+    keys: Vec<Value>,
+    /// Users' texts that look like references.
+    escaped: Vec<Value>,
+    shells: Vec<Shell>,
+}
+
 impl Filler<'_> {
     /// `None` if a record is missing. A removed entity is `undefined`.
     #[inline(never)]
     pub fn fill(&self, stored: &Value) -> Option<Value> {
-        let mut begun = Vec::new();
-        let mut filled = self.follow(stored, &mut begun);
-        // In turn and not by recursion, so a chain may be of any length.
-        let mut at = 0;
-        while let Some([_, record, shell]) = begun.get(at).filter(|_| filled.is_ok()).cloned() {
-            if record != shell {
-                let fields = self.follow(&record, &mut begun);
-                filled = fields.and_then(|fields| Record::ours(shell).merge(&fields)).and(filled);
-            }
-            at += 1;
-        }
-        if filled.is_err() {
-            begun.iter().for_each(|[key, ..]| self.built.vacate(key));
-        }
-        filled.ok()
+        let mut progress = Progress::default();
+        let filled = self.fill_all(stored, &mut progress);
+        let Progress { keys, escaped, .. } = &progress;
+        let unfinished = keys.iter().filter(|_| filled.is_none());
+        escaped.iter().chain(unfinished).for_each(|key| self.built.vacate(key));
+        filled
     }
 
-    fn follow(&self, stored: &Value, begun: &mut Vec<[Value; 3]>) -> Fallible {
-        keys::swap_references(stored, &mut |key| {
-            if let Some(built) = self.built.get(key).present() {
-                return Ok(built);
+    /// In turn and not by recursion, so a chain may be of any length.
+    fn fill_all(&self, stored: &Value, progress: &mut Progress) -> Option<Value> {
+        let references = stored.marks(REFERENCE, Some(self.built)).ok()?.unwrap_or_default();
+        let filled = self.follow(stored, &references, progress)?;
+        while let Some(Shell { object, references }) = progress.shells.pop() {
+            let fields = self.follow(&object, &references, progress)?;
+            object.merge(&fields).ok()?;
+        }
+        Some(filled)
+    }
+
+    fn follow(
+        &self,
+        stored: &Value,
+        references: &[Value],
+        progress: &mut Progress,
+    ) -> Option<Value> {
+        for key in references.iter().filter(|key| self.built.get(key).is_undefined()) {
+            let Some(record) = (self.lookup)(key) else {
+                self.built.set(key, &keys::unescape(key)?);
+                progress.escaped.push(key.clone());
+                continue;
+            };
+            if record.is_object() {
+                self.built.set(key, &self.begin(key, record, progress).ok()?);
+                progress.keys.push(key.clone());
             }
-            let record = (self.lookup)(key).ok_or_else(Value::default)?;
-            if !record.is_object() {
-                return Ok(Value::default());
-            }
-            let is_whole = keys::is_page(key) && record.get("isWhole")?.is_truthy();
-            let is_final = is_whole || !self.is_copying && branches(&record)?.is_empty();
-            let shell = if is_final { record.clone() } else { record.shallow_copy()? };
-            self.built.set(key, &shell);
-            begun.push([key.clone(), record, shell.clone()]);
-            Ok(shell)
-        })
+        }
+        stored.swapped(REFERENCE, self.built).ok()
+    }
+
+    fn begin(&self, key: &Value, record: Value, progress: &mut Progress) -> Fallible {
+        if keys::is_page(key) && record.get("isWhole")?.is_truthy() {
+            return Ok(record);
+        }
+        let Some(references) = record.marks(REFERENCE, Some(self.built))? else {
+            return if self.is_copying { record.shallow_copy() } else { Ok(record) };
+        };
+        let object = record.shallow_copy()?;
+        progress.shells.push(Shell { object: Record::ours(object.clone()), references });
+        Ok(object)
     }
 
     /// `{result, isCurrent}`. The owner of `built` clears `isCurrent` when the result may have
@@ -75,7 +105,7 @@ impl Filler<'_> {
         {
             (pages, is_lasting) = (self.created(catalogue, &call, &id), false);
             // The call with the real id has another result.
-            key = keys::query(&call.endpoint.name, &given)?;
+            key = call.endpoint.key(&given)?;
         }
         let mut cell = call.endpoint.unknown.clone();
         if query.is_truthy() || pages.is_some() {
@@ -121,8 +151,7 @@ fn result_of(call: &Call, query: &Record, pages: &[Value], last: &Value) -> Fall
         None if is_fetching => "loading",
         None => "idle",
     };
-    let result = result(status, &failure.unwrap_or_default()).with("data", &data);
-    result.put("isFetching", &is_fetching.into());
+    let result = result(status, &data, &failure.unwrap_or_default(), is_fetching);
     if call.endpoint.options.next_page.is_some() {
         let (list, before) = (List::new(), last.get("pages")?);
         for page in pages {
@@ -134,9 +163,8 @@ fn result_of(call: &Call, query: &Record, pages: &[Value], last: &Value) -> Fall
     Ok(result)
 }
 
-/// With no data, and not fetching.
 #[inline(never)]
-pub fn result(status: &'static str, error: &Value) -> Record {
-    let result = Record::new().with("status", text(status)).with("data", Value::undefined());
-    result.with("error", error).with("isFetching", &false.into())
+pub fn result(status: &'static str, data: &Value, error: &Value, is_fetching: bool) -> Record {
+    let result = Record::new().with("status", text(status)).with("data", data);
+    result.with("error", error).with("isFetching", &is_fetching.into())
 }

@@ -74,7 +74,7 @@ pub fn result_now(scene: &Scene, call: Call) -> Value {
 }
 
 pub fn failed(thrown: &Value) -> Value {
-    reading::result("error", &plain_error(thrown)).into()
+    reading::result("error", Value::undefined(), &plain_error(thrown), false).into()
 }
 
 fn listen(scene: &Scene, is_wanted: bool) {
@@ -142,7 +142,7 @@ impl Fetch {
         let (query, read, action) = (self.query.clone(), self.read.clone(), call.action.clone());
         let open = Open { name: call.endpoint.name.clone(), ..Open::default() };
         let own = scene.kept();
-        open.on_end.set(Some(Box::new(move |_, last| self.answered(&own, call, &last))));
+        open.on_end.set(Some(Box::new(move |_, _, last| self.answered(&own, call, &last))));
         let promise = lifecycles::start(scene, Rc::new(open), &|| scene.store.dispatch(&action));
         let (Some(work), Ok(promise)) = (&query.extra.work, promise) else { return };
         // Whoever heard `pending` may have put another read in its place.

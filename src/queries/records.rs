@@ -12,9 +12,8 @@
 use super::endpoint::Call;
 use super::keys;
 use super::machine::{self, Kind, Read, World};
-use super::registry::Registry;
 use crate::host::{Deferred, clock};
-use crate::kernel::Timer;
+use crate::kernel::{Registry, Timer};
 use crate::prelude::*;
 
 pub type Node = machine::Ref<Records>;
@@ -111,10 +110,10 @@ impl World for Records {
         let mut refs = Vec::new();
         if kind != Kind::Page || record.get("isWhole").is_ok_and(|it| it.is_undefined()) {
             // What we store has been walked before, so only a damaged record fails.
-            let _ = keys::swap_references(record, &mut |key| {
+            let marks = record.marks(keys::REFERENCE, None).unwrap_or_default().unwrap_or_default();
+            for key in marks.iter().filter(|mark| keys::unescape(mark).is_none()) {
                 refs.push(self.node(key));
-                Ok(key.clone())
-            });
+            }
         }
         refs
     }

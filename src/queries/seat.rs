@@ -6,10 +6,9 @@ use super::endpoint::Catalogue;
 use super::machine::{Occasion, Run, Write};
 use super::mirror::{Mirror, NOBODY};
 use super::records::{Node, Records};
-use super::registry::Registry;
 use super::state::Views;
-use crate::host::{List, Listener, Map, clock, fill, tabs::Channel};
-use crate::kernel::{Instance, Store, Timer, options::mismatch};
+use crate::host::{List, Listener, Map, Registration, clock, fill, tabs::Channel};
+use crate::kernel::{Instance, Registry, Store, Timer, options::mismatch};
 use crate::prelude::*;
 use core::{any::Any, ops::Deref};
 
@@ -61,13 +60,17 @@ pub type Job = Box<dyn FnOnce(&Scene)>;
 /// It is tried after every change, until it gives true.
 pub type Attempt = Box<dyn Fn(&Scene) -> bool>;
 /// Gets the last action of a lifecycle.
-pub type Ending = Box<dyn FnOnce(&Scene, Record)>;
+pub type Ending = Box<dyn FnOnce(&Scene, Rc<Open>, Record)>;
 
 /// A lifecycle whose end matters.
 #[derive(Default)]
 pub struct Open {
     pub name: Value,
     pub id: RefCell<Value>,
+    /// The key of the user for whom it began.
+    pub user: Value,
+    /// Waits for its promise, if it had no `pending` at once.
+    pub watch: Cell<Option<Registration>>,
     pub on_end: Cell<Option<Ending>>,
     pub write: RefCell<Option<Rc<Write<Records>>>>,
     /// For a request that another page queued: the name of its outbox.
@@ -99,6 +102,7 @@ pub struct Progress {
     pub held: RefCell<Vec<Job>>,
     pub patience: RefCell<Option<Timer>>,
     pub is_ready: Cell<bool>,
+    pub awaits_saved_state: Cell<bool>,
     pub catalogue_version: Cell<u32>,
     pub watches: Registry<Box<dyn Any>>,
     pub listeners: RefCell<Vec<Listener>>,
@@ -208,16 +212,16 @@ impl Scene {
             return Ok(());
         }
         basis.put("slice", &slice);
-        let number = Value::from(self.state.number.get());
+        let number = self.state.number.get();
         if self.mirror.recognise(views, &slice, &key) {
-            views.of(&slice).put("seat", &number);
+            views.of(&slice).put_number("seat", number);
             return Ok(());
         }
         basis.put("isBehind", &true.into());
         self.work(Box::new(move |scene| {
             let views = &scene.engine.views;
             scene.mirror.follow(views, &slice, &key).unwrap_or_else(|error| scene.report(&error));
-            views.of(&slice).put("seat", &number);
+            views.of(&slice).put_number("seat", number);
             if scene.engine.has_redelivered.take() {
                 scene.mirror.cache.watching.revalidate(Occasion::Reset);
             }

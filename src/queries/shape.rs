@@ -1,10 +1,8 @@
 //! Entities and shapes, and taking the entities out of an answer.
 
-use super::keys::{self, Lookup, escape};
-use super::registry::Registry;
-use super::values::{DEEPEST_SHAPE, branches};
+use super::keys::{self, DEEPEST, Lookup, escape};
 use crate::host::{List, Map, fill};
-use crate::kernel::options::*;
+use crate::kernel::{Registry, options::*};
 use crate::prelude::*;
 
 options! {
@@ -24,7 +22,7 @@ pub struct Entity {
 
 impl Entity {
     pub fn key(&self, id: &Value) -> Value {
-        fill("{}{}", &[&self.prefix, id])
+        self.prefix.followed_by(id)
     }
 }
 
@@ -61,7 +59,7 @@ impl Entities {
         if given.is_undefined() {
             return Ok(Shape::Plain);
         }
-        if depth > DEEPEST_SHAPE {
+        if depth > DEEPEST {
             return Err(error("LimitError", "queries: a shape is nested over 32 deep", &[]));
         }
         let given = given.evaluate(&[])?;
@@ -161,7 +159,7 @@ impl<'a> Normaliser<'a> {
 
     fn fields(&mut self, shapes: &Value, value: &Value, depth: u32) -> Fallible {
         let copy = value.shallow_copy()?;
-        let keys = branches(&copy)?;
+        let keys = copy.branches(keys::MARK)?;
         let shapes = if keys.is_empty() { Value::default() } else { shapes.evaluate(&[])? };
         for key in keys {
             let shape = if shapes.has_own(&key) { shapes.at(&key)? } else { Value::default() };
@@ -187,8 +185,11 @@ impl<'a> Normaliser<'a> {
 }
 
 pub fn real_id(id: &Value, notes: Lookup) -> Fallible {
+    if id.as_number().is_some() {
+        return Ok(id.clone());
+    }
     if id.is_object() || id.is_function() {
         return Err(mismatch(text("entity"), "id", text("a string or a number"), id));
     }
-    Ok(if keys::is_temporary(id) { keys::with_real_ids(id, notes).0 } else { id.clone() })
+    Ok(keys::with_real_ids(id, notes).0)
 }

@@ -136,7 +136,7 @@ impl Scope {
         let ((key, aborter, watch), missed) = (Default::default(), RefCell::new(missed));
         let scope = Rc::new(Self { flow, key, handle, aborter, missed, watch, owner });
         scope.key.set(TREE.add(parent, role, Member::Scope(scope.clone())));
-        scope.handle.put("key", &scope.key.get().to_number().into());
+        scope.handle.put_number("key", scope.key.get().to_number());
         pump();
         scope
     }

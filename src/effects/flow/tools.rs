@@ -73,7 +73,7 @@ fn wait(instance: &Instance, handle: &Record, begin: &dyn Fn(&Waiter) -> Fallibl
 /// The answer to a tool that is called after its scope has ended.
 fn refuse(instance: &Instance, handle: &Record) -> Fallible {
     let (deferred, calls) = (Deferred::new()?, handle.number_or("lateCalls", 0.0));
-    handle.put("lateCalls", &(calls + 1.0).into());
+    handle.put_number("lateCalls", calls + 1.0);
     drop(deferred.promise.settled());
     if calls < MOST_LATE_CALLS {
         deferred.settle(Err(ended_error()));

@@ -300,6 +300,7 @@ impl<W: World> Cache<W> {
         self.reset_at.set(graph.stamp());
         for write in self.overlay.writes().iter().filter(|it| !(keeps_durable && it.is_durable)) {
             write.is_void.set(true);
+            write.is_orphaned.set(true);
             self.overlay.close(graph, write);
         }
         for node in graph.world.nodes() {

@@ -82,6 +82,8 @@ pub struct Write<W: World> {
     pub is_durable: bool,
     /// Its user has gone, or another tab has ended it, so its outcome counts for nothing.
     pub is_void: Cell<bool>,
+    /// It is void because the cache was emptied under it.
+    pub is_orphaned: Cell<bool>,
     pub is_closed: Cell<bool>,
     pub(super) edit: Option<Edit<W>>,
     left: Cell<f64>,
@@ -155,8 +157,10 @@ impl<W: World> Overlay<W> {
             opened += MOMENT;
             place = self.place_of(opened);
         }
-        let ((is_void, is_closed, run), left) = (Default::default(), Cell::new(f64::INFINITY));
-        let write = Rc::new(Write { opened, is_durable, is_void, is_closed, edit, left, run });
+        let (is_void, is_orphaned, is_closed, run) = Default::default();
+        let left = Cell::new(f64::INFINITY);
+        let write = Write { opened, is_durable, is_void, is_orphaned, is_closed, edit, left, run };
+        let write = Rc::new(write);
         self.writes.borrow_mut().insert(place, write.clone());
         self.due_from.set(self.due_from.get().min(place));
         write

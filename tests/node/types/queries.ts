@@ -95,6 +95,10 @@ export function Hooks(page: number | undefined): void {
   const count = useQuery(posts(1), { select: list => list.length })
   expectTypeOf(count.data).toEqualTypeOf<number | undefined>()
   expectTypeOf(useSuspenseQuery(me()).data).toEqualTypeOf<User>()
+  const length = useSuspenseQuery(posts(1), { select: list => list.length })
+  expectTypeOf(length.data).toEqualTypeOf<number>()
+  const [maybe] = useQueries([page ? me() : null], { poll: 1000 })
+  expectTypeOf(maybe.data).toEqualTypeOf<User | undefined>()
   const [list, user] = useQueries([posts(1), me()])
   expectTypeOf([list.data, user.data] as const).toEqualTypeOf<
     readonly [Post[] | undefined, User | undefined]
