@@ -1,144 +1,145 @@
-// Reads the text in which the module is inlined. See text.rs and streams.rs in tools/module.
+// Reads the text in which the module is inlined. See streams.rs and text.rs in tools/module.
 //
-// The two loops run once, mostly before the engine has optimised them. So each is short, takes its
-// decisions from tables, and touches nothing but its arguments.
+// This runs once, so what counts is how soon the JavaScript engine has optimised it. Hence there is
+// one short loop, which reads bytes and not strings, from arrays that are its closure's constants.
 
-import { PAIRS } from './generated/layout.js'
+import { ALPHABET, CODES, LARGEST_SIZE, SPELLINGS } from './generated/layout.js'
+import { TextEncoder } from './text-codec.js'
 
-export type Decoder = (text: string) => Uint8Array
-
-const LEFT_OUT = '"\'`\\$<'
-
-/** Each of the commonest bytes has one character. The others have `}` or `~`, and one more. */
-export function decoder(commonest: Iterable<number>): Decoder {
-  // By character: alone, after `}`, and after `~`.
-  const table = new Uint8Array(3 * 128)
-  const isSpelling = (at: number): boolean =>
-    at % 128 >= 32 &&
-    at % 128 < (at < 128 ? 125 : 127) &&
-    !LEFT_OUT.includes(String.fromCharCode(at % 128))
-  let at = 0
-  for (const byte of new Set([...commonest, ...Array(256).keys()])) {
-    while (!isSpelling(at)) at++
-    table[at++] = byte
-  }
-  return text => {
-    const bytes = new Uint8Array(text.length)
-    return bytes.subarray(0, read(text, table, bytes))
-  }
+/** The code in which a part's tokens are written. */
+export const enum Kind {
+  Instruction,
+  Data,
+  Other,
 }
 
-function read(text: string, table: Uint8Array, bytes: Uint8Array): number {
-  let length = 0
-  for (let at = 0, end = text.length; at < end;) {
-    const code = text.charCodeAt(at++)
-    bytes[length++] = table[
-      code < 125 ? code : (code - 124) * 128 + text.charCodeAt(at++)
-    ] as number
-  }
-  return length
-}
-
-/** What follows the first byte that an operator stands for. */
-const enum Form {
-  Nothing,
-  Local,
-  Number,
-  Offset,
-  Callee,
-  Address,
-  Byte,
-  Frame,
+const enum Token {
+  Stop,
   End,
-  Escape,
+  Gap,
+  Length,
+  TeeFrame,
+  GetFrame,
+  FirstByte,
 }
 
-const GET_FRAME = 0xfd
-
-/** Takes a piece's three streams, and gives its code. */
-export type Weaver = (operators: Uint8Array, locals: Uint8Array, numbers: Uint8Array) => Uint8Array
-
-export function weaver(): Weaver {
-  const [forms, lasts] = [new Uint8Array(256), new Uint8Array(256)]
-  const firsts = forms.map((_, byte) => byte)
-  function define(operator: number, form: Form, first = 0, last = 0): void {
-    forms[operator] = form
-    firsts[operator] = first
-    lasts[operator] = last
-  }
-  forms.fill(Form.Local, 0x20, 0x23).fill(Form.Offset, 0x28, 0x3f)
-  define(0x10, Form.Callee, 0x10)
-  define(0x41, Form.Number, 0x41)
-  PAIRS.forEach((pair, index) => define(0xe0 + index, Form.Byte, ...pair))
-  for (let index = 0; index < 4; index++) define(0xf8 + index, Form.Address, 0x41, 0x3c + index)
-  define(0xfc, Form.Frame, 0x22)
-  define(GET_FRAME, Form.Byte, 0x20)
-  define(0xfe, Form.End)
-  define(0xff, Form.Escape)
-
-  return (operators, locals, numbers) => {
-    const code = new Uint8Array(operators.length * 3 + 3 + locals.length + numbers.length)
-    return code.subarray(0, weave(code, operators, locals, numbers, forms, firsts, lasts))
-  }
+/** Where a token's spelling has each of its fields. Its two bytes come first. */
+const enum Bit {
+  Length = 16,
+  IsSigned = 18,
+  IsAdded = 19,
+  Stream = 20,
+  Kind = 22,
 }
 
-/** Puts each operand back behind its instruction, and each function's size before it. */
-function weave(
-  code: Uint8Array,
-  operators: Uint8Array,
-  locals: Uint8Array,
-  numbers: Uint8Array,
-  forms: Uint8Array,
-  firsts: Uint8Array,
-  lasts: Uint8Array,
-): number {
-  let start = 3
-  let length = 3
-  for (let at = 0, local = 0, number = 0, end = operators.length; at < end;) {
-    const operator = operators[at++] as number
-    code[length++] = firsts[operator] as number
-    switch (forms[operator] as Form) {
-      case Form.Nothing:
-        break
-      case Form.Local:
-        while ((code[length++] = locals[local++] as number) >= 0x80);
-        break
-      case Form.Offset:
-        // A load or a store has an alignment of 0 before its offset.
-        length++
-      // falls through
-      case Form.Number:
-        while ((code[length++] = numbers[number++] as number) >= 0x80);
-        break
-      case Form.Callee: {
-        const high = operators[at++] as number
-        code[length++] = (operators[at++] as number) | (high && 0x80)
-        if (high) code[length++] = high
-        break
-      }
-      case Form.Address:
-        code[length + 1] = (numbers[number++] as number) | 0x80
-        code[length] = (numbers[number++] as number) | 0x80
-        length += 2
-      // falls through
-      case Form.Byte:
-        code[length++] = lasts[operator] as number
-        break
-      case Form.Frame:
-        code[length++] = lasts[GET_FRAME] = locals[local++] as number
-        break
-      case Form.End: {
-        // A number may be padded, so three bytes are always left for it.
-        const size = --length - start
-        code[start - 3] = size | 0x80
-        code[start - 2] = (size >> 7) | 0x80
-        code[start - 1] = size >> 14
-        start = length += 3
-        break
-      }
-      case Form.Escape:
-        code[length - 1] = operators[at++] as number
-    }
+const enum Text {
+  Radix = 88,
+  Streams = 3,
+}
+
+export interface Output {
+  readonly bytes: Uint8Array<ArrayBuffer>
+  length: number
+  /** Counts the segments that are written. */
+  segments: number
+  /** Adds the next part of one of the texts. */
+  read: (text: number, kind: Kind) => void
+}
+
+/** A number may be padded, so three bytes can be left for one that is known only later. */
+export function fillIn(bytes: Uint8Array, at: number, number: number): void {
+  bytes[at] = number | 128
+  bytes[at + 1] = (number >> 7) | 128
+  bytes[at + 2] = number >> 14
+}
+
+export function decoder(texts: string[]): Output {
+  const [characters, places] = streamsOf(texts)
+  const [digits, starts, spellings] = tables()
+  const bytes = new Uint8Array(LARGEST_SIZE)
+  const output = { bytes, length: 0, segments: 0, read }
+
+  function next(stream: number, kind: number): number {
+    let at = places[stream] as number
+    const start = starts[(kind << 7) | (characters[at++] as number)] as number
+    let number = start >> 2
+    for (let left = start & 3; left--;)
+      number = number * Text.Radix + (digits[characters[at++] as number] as number)
+    places[stream] = at
+    return number
   }
-  return length - 3
+
+  /** Reads up to the end of a function or of the part, and says whether it was a function. */
+  function spell(streams: number, kind: Kind): boolean {
+    let token: Token
+    let { length } = output
+    let address = 0
+    do {
+      token = next(streams, kind)
+      const spelling = spellings[token] as number
+      // Writing a byte too many is quicker than asking.
+      bytes[length] = spelling
+      bytes[length + 1] = spelling >> 8
+      length += (spelling >> Bit.Length) & 3
+      if (!(spelling >> Bit.Kind)) continue
+
+      let operand = next(streams + ((spelling >> Bit.Stream) & 3), spelling >> Bit.Kind)
+      if (token <= Token.TeeFrame) {
+        if (token === Token.TeeFrame)
+          spellings[Token.GetFrame] = (2 << Bit.Length) | (operand << 8) | 0x20
+        else address += operand
+        if (token === Token.Gap) {
+          operand = address
+          output.segments++
+        }
+      }
+      for (const limit = 128 >> ((spelling >> Bit.IsSigned) & 1); operand >= limit; operand >>= 7)
+        bytes[length++] = operand | 128
+      bytes[length++] = operand
+      bytes[length] = 0x6a
+      length += (spelling >> Bit.IsAdded) & 1
+    } while (token > Token.End)
+    output.length = length
+    return token === Token.End
+  }
+
+  function read(text: number, kind: Kind): void {
+    const room = kind === Kind.Instruction ? 3 : 0
+    for (let start; (start = output.length += room), spell(text * Text.Streams, kind);)
+      fillIn(bytes, start - room, output.length - start)
+    output.length -= room
+  }
+
+  return output
+}
+
+/** All the characters, and where each stream starts. */
+function streamsOf(texts: string[]): [characters: Uint8Array, places: Int32Array] {
+  const characters = new Uint8Array(texts.reduce((sum, text) => sum + text.length, 0))
+  const encoder = new TextEncoder()
+  const places: number[] = []
+  let at = 0
+  for (const text of texts) {
+    const second = text.indexOf('~') + 1
+    places.push(at, at + second, at + text.indexOf('~', second) + 1)
+    encoder.encodeInto(text, characters.subarray(at))
+    at += text.length
+  }
+  return [characters, new Int32Array(places)]
+}
+
+/** What a character means as a digit and as the start of each kind of number, and the tokens. */
+function tables(): [digits: Uint8Array, starts: Int32Array, spellings: Int32Array] {
+  const [digits, starts] = [new Uint8Array(128), new Int32Array(CODES.length * 2)]
+  for (let at = 0, start = 0; at < CODES.length; at++) {
+    const character = ALPHABET.charCodeAt(at % Text.Radix)
+    digits[character] = at % Text.Radix
+    starts[((at / Text.Radix) << 7) | character] = start += CODES[at] as number
+  }
+  const spellings = new Int32Array(SPELLINGS.length + 256)
+  spellings.set(SPELLINGS)
+  spellings.copyWithin(Token.FirstByte + 256, Token.FirstByte)
+  for (let byte = 0; byte < 256; byte++)
+    spellings[Token.FirstByte + byte] = (1 << Bit.Length) | byte
+  return [digits, starts, spellings]
 }

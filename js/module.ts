@@ -49,7 +49,7 @@ export function instantiate(code: BufferSource | WebAssembly.Module, imports: un
   try {
     const own = earlier ?? newState()
     const module = code instanceof WebAssembly.Module ? code : new WebAssembly.Module(code)
-    const all = { '': imports as unknown as WebAssembly.ModuleImports, [layout.RELEASE]: own }
+    const all = { '': inTurn(imports), [layout.RELEASE]: own }
     const { exports } = new WebAssembly.Instance(module, all)
     useExports(exports)
     if (statics)
@@ -59,6 +59,12 @@ export function instantiate(code: BufferSource | WebAssembly.Module, imports: un
   } catch (cause) {
     throw unavailable(cause)
   }
+}
+
+/** The functions all have the empty name. The standard has an instance ask for each, in order. */
+function inTurn(imports: unknown[]): WebAssembly.ModuleImports {
+  let asked = 0
+  return Object.defineProperty({}, '', { get: () => imports[asked++] })
 }
 
 function newState(): State {

@@ -1,5 +1,5 @@
 // The generated glue needs these two classes as it loads, and Jest's jsdom has neither. The
-// stand-ins serve only the glue, whose strings are short.
+// stand-ins serve only the glue and decode.ts.
 
 class Utf8Decoder {
   decode(bytes: Iterable<number> = []): string {
@@ -11,10 +11,19 @@ class Utf8Decoder {
 
 class Utf8Encoder {
   encode(text: string): Uint8Array {
-    const escaped = encodeURIComponent(text.replace(/\p{Surrogate}/gu, '\uFFFD'))
-    const toByte = (part: string): number =>
-      part.length > 1 ? parseInt(part.slice(1), 16) : part.charCodeAt(0)
-    return Uint8Array.from(escaped.match(/%..|./g) ?? [], toByte)
+    const bytes = text.replace(/[^\p{ASCII}]+/gu, others =>
+      encodeURIComponent(others.replace(/\p{Surrogate}/gu, '\uFFFD')).replace(/%../g, escaped =>
+        String.fromCharCode(parseInt(escaped.slice(1), 16)),
+      ),
+    )
+    return new Uint8Array(bytes.length).map((_, at) => bytes.charCodeAt(at))
+  }
+
+  /** Both callers leave room for all of the text. */
+  encodeInto(text: string, target: Uint8Array): TextEncoderEncodeIntoResult {
+    const bytes = this.encode(text)
+    target.set(bytes)
+    return { read: text.length, written: bytes.length }
   }
 }
 

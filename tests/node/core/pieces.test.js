@@ -1,6 +1,6 @@
 // What an app's bundle holds, and engines whose code comes after others have started.
 
-import { readdirSync, statSync } from 'node:fs'
+import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { build } from 'esbuild'
 import { timers } from 'redux-oxide'
 import { build as buildWithVite } from 'vite'
@@ -8,6 +8,8 @@ import { expect, it, vi } from 'vitest'
 import { scratchFolder } from '../../support/install.js'
 import { runModule } from '../../support/process.js'
 import { json, serve } from '../../support/server.js'
+
+const outDir = scratchFolder()
 
 it("gives this suite's tests only the pieces of the engines that they use", () => {
   const sizes = []
@@ -17,6 +19,33 @@ it("gives this suite's tests only the pieces of the engines that they use", () =
   timers().dispose()
   expect(sizes).toHaveLength(1)
   expect(sizes[0]).toBeLessThan(statSync('pkg/redux-oxide.wasm').size / 2)
+})
+
+/** A module's numbers and contents, which are the same however its sizes are padded. */
+function contentsOf(bytes) {
+  const contents = []
+  let at = 8
+  const number = () => (bytes[at] < 128 ? bytes[at++] : bytes[at++] - 128 + 128 * number())
+  const upTo = end => bytes.toString('hex', at, (at = end))
+  while (at < bytes.length) {
+    const [id, size] = [number(), number()]
+    const [end, count] = [at + size, number()]
+    const bodies = Array.from({ length: id === 10 ? count : 0 }, () => upTo(number() + at))
+    contents.push(id, count, ...bodies, upTo(end))
+  }
+  return contents
+}
+
+it('all the pieces together decode to redux-oxide.wasm', async () => {
+  const path = `${outDir}/decoded.wasm`
+  await runModule(`
+    import { readdirSync, writeFileSync } from 'node:fs'
+    import { assemble } from './pkg/esm/assemble.js'
+    import { waiting } from './pkg/esm/inline.js'
+    for (const name of readdirSync('pkg/esm/generated/entries'))
+      if (name.endsWith('.js')) await import('./pkg/esm/generated/entries/' + name)
+    writeFileSync('${path}', assemble([...waiting]))`)
+  expect(contentsOf(readFileSync(path))).toEqual(contentsOf(readFileSync('pkg/redux-oxide.wasm')))
 })
 
 /** The module's exports whose pieces are in the bundle. */
@@ -80,8 +109,6 @@ it('each drop-in brings only its engines', async () => {
     }
   `)
 })
-
-const outDir = scratchFolder()
 
 const COUNT_INSTANCES = `
   globalThis.instances = 0

@@ -27,34 +27,31 @@ pub const ABSENT: [u8; 4] = [0, 0, 0, 11];
 /// A segment's head is longer than a few bytes that nobody reads.
 const LONGEST_GAP: u32 = 8;
 
-/// A count, and that many items.
-#[derive(Default)]
-pub struct Vector {
-    pub count: usize,
-    items: Vec<u8>,
+/// An active segment of the first table or the first memory; both have the same form.
+pub struct Segment<T> {
+    pub start: u32,
+    pub items: Vec<T>,
 }
 
-impl Vector {
-    fn push(&mut self, count: usize, items: &[u8]) {
-        self.count += count;
-        self.items.extend(items);
-    }
-
-    pub fn bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::new();
-        self.count.encode(&mut bytes);
-        bytes.extend(&self.items);
-        bytes
+impl<T> Encode for Segment<T>
+where
+    [T]: Encode,
+{
+    fn encode(&self, sink: &mut Vec<u8>) {
+        sink.push(0);
+        ConstExpr::i32_const(self.start.cast_signed()).encode(sink);
+        self.items[..].encode(sink);
     }
 }
 
 #[derive(Default)]
 pub struct Parts {
     pub first_import: usize,
-    pub types: Vector,
-    pub slots: Vector,
+    /// One number for each function.
+    pub types: Vec<u8>,
+    pub slots: Vec<Segment<u32>>,
     pub bodies: Vec<Vec<u8>>,
-    pub data: Vector,
+    pub data: Vec<Segment<u8>>,
 }
 
 pub struct Encoded {
@@ -73,25 +70,24 @@ pub struct Encoded {
 impl Encoded {
     /// A module with the chosen pieces, as js/assemble.ts makes it.
     pub fn assemble(&self, is_chosen: impl Fn(usize) -> bool) -> Vec<u8> {
-        let mut all = Parts::default();
-        for (index, Parts { types, slots, bodies, data, .. }) in self.pieces.iter().enumerate() {
+        let (mut types, mut slots, mut code, mut data) = (vec![], vec![], vec![], vec![]);
+        for (index, parts) in self.pieces.iter().enumerate() {
             if is_chosen(index) {
-                all.types.push(types.count, &types.items);
-                all.slots.push(slots.count, &slots.items);
-                all.bodies.extend_from_slice(bodies);
-                all.data.push(data.count, &data.items);
+                types.extend(&parts.types);
+                slots.extend(&parts.slots);
+                code.extend(parts.bodies.iter().map(Vec::as_slice));
+                data.extend(&parts.data);
             } else {
-                all.types.push(bodies.len(), &vec![0; bodies.len()]);
-                all.bodies.extend(bodies.iter().map(|_| ABSENT.to_vec()));
+                types.extend(parts.bodies.iter().map(|_| 0));
+                code.extend(parts.bodies.iter().map(|_| &ABSENT[..]));
             }
         }
         let mut bytes = self.head.clone();
-        append(&mut bytes, SectionId::Function, &all.types.bytes());
+        append(&mut bytes, SectionId::Function, &[encoded(&code.len()), types].concat());
         bytes.extend(&self.middle);
-        append(&mut bytes, SectionId::Element, &all.slots.bytes());
-        let bodies: Vec<&[u8]> = all.bodies.iter().map(Vec::as_slice).collect();
-        append(&mut bytes, SectionId::Code, &encoded(&bodies[..]));
-        append(&mut bytes, SectionId::Data, &all.data.bytes());
+        append(&mut bytes, SectionId::Element, &encoded(&slots[..]));
+        append(&mut bytes, SectionId::Code, &encoded(&code[..]));
+        append(&mut bytes, SectionId::Data, &encoded(&data[..]));
         bytes.extend(&self.tail);
         bytes
     }
@@ -111,7 +107,7 @@ impl Reencode for Numbers {
         Ok(self.0[&old])
     }
 
-    /// Alignment is only a hint, which today's processors don't need. `streams` leaves out a 0.
+    /// Alignment is only a hint, which today's processors don't need. With one value it is free.
     fn mem_arg(&mut self, old: wasmparser::MemArg) -> Result<MemArg, Error> {
         Ok(MemArg { offset: old.offset, align: 0, memory_index: old.memory })
     }
@@ -131,7 +127,7 @@ pub fn encode(module: &Module, plan: &Plan) -> Fallible<Encoded> {
 
     let mut hasher = DefaultHasher::new();
     imports().for_each(|index| module.imports[index as usize].name.hash(&mut hasher));
-    pieces.iter().for_each(|parts| (&parts.bodies, &parts.data.items).hash(&mut hasher));
+    pieces.iter().for_each(|parts| (&parts.bodies, encoded(&parts.data[..])).hash(&mut hasher));
     let release = format!("release {:08x}", hasher.finish() as u32);
 
     let ([stack, constants @ ..], [slots, handles], [memory]) =
@@ -144,9 +140,10 @@ pub fn encode(module: &Module, plan: &Plan) -> Fallible<Encoded> {
     }
 
     let mut section = ImportSection::new();
-    for (position, index) in imports().enumerate() {
+    // Names would cost more than all else in the section. js/module.ts answers them in order.
+    for index in imports() {
         let type_index = module.imports[index as usize].type_index;
-        section.import("", &position.to_string(), EntityType::Function(type_index));
+        section.import("", "", EntityType::Function(type_index));
     }
     section.import(&release, "memory", numbers.memory_type(*memory)?);
     section.import(&release, "slots", numbers.table_type(*slots)?);
@@ -170,7 +167,7 @@ pub fn encode(module: &Module, plan: &Plan) -> Fallible<Encoded> {
 fn parts_of(module: &Module, piece: &Piece, numbers: &mut Numbers) -> Fallible<Parts> {
     let mut parts = Parts::default();
     for function in piece.functions.iter().filter_map(|&index| module.function(index)) {
-        parts.types.push(1, &encoded(&function.type_index));
+        function.type_index.encode(&mut parts.types);
         let mut body = numbers.new_function_with_parsed_locals(&function.body)?;
         let mut operators = function.body.get_operators_reader()?;
         while !operators.eof() {
@@ -182,13 +179,9 @@ fn parts_of(module: &Module, piece: &Piece, numbers: &mut Numbers) -> Fallible<P
     let is_ours = |index: &u32| piece.functions.contains(index) || piece.imports.contains(index);
     let slots = module.slots.iter().filter(|(_, index)| is_ours(index));
     // A gap among the slots would overwrite those of another piece.
-    for (start, run) in runs(slots.map(|(&slot, index)| (slot, numbers.0[index])), 0, |_| 0) {
-        parts.slots.push(1, &segment(start, &run[..]));
-    }
+    parts.slots = runs(slots.map(|(&slot, index)| (slot, numbers.0[index])), 0, |_| 0);
     let data = piece.data.iter().map(|(&address, &byte)| (address, byte));
-    for (start, run) in runs(data, LONGEST_GAP, |address| byte_at(module, address)) {
-        parts.data.push(1, &segment(start, &run[..]));
-    }
+    parts.data = runs(data, LONGEST_GAP, |address| byte_at(module, address));
     Ok(parts)
 }
 
@@ -198,27 +191,22 @@ fn byte_at(module: &Module, address: u32) -> u8 {
     byte.copied().unwrap_or(0)
 }
 
-/// Items at rising places, as runs with their starts. Short gaps are filled from `at`.
+/// Items at rising places, as segments. Short gaps are filled from `at`.
 fn runs<T>(
     items: impl Iterator<Item = (u32, T)>,
     longest_gap: u32,
     at: impl Fn(u32) -> T,
-) -> Vec<(u32, Vec<T>)> {
-    let mut runs: Vec<(u32, Vec<T>)> = Vec::new();
+) -> Vec<Segment<T>> {
+    let mut runs: Vec<Segment<T>> = Vec::new();
     for (place, item) in items {
-        match runs.last_mut().map(|(start, run)| (*start + run.len() as u32, run)) {
+        match runs.last_mut().map(|it| (it.start + it.items.len() as u32, &mut it.items)) {
             Some((end, run)) if place - end <= longest_gap => {
                 run.extend((end..place).map(&at).chain([item]));
             }
-            _ => runs.push((place, vec![item])),
+            _ => runs.push(Segment { start: place, items: vec![item] }),
         }
     }
     runs
-}
-
-/// An active segment of the first table or the first memory; both have the same form.
-fn segment(start: u32, items: &(impl Encode + ?Sized)) -> Vec<u8> {
-    [vec![0], encoded(&ConstExpr::i32_const(start.cast_signed())), encoded(items)].concat()
 }
 
 fn encoded(item: &(impl Encode + ?Sized)) -> Vec<u8> {

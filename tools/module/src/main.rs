@@ -14,6 +14,7 @@ mod streams;
 #[cfg(test)]
 mod tests;
 mod text;
+mod tokens;
 
 use std::{env, fs, path::Path};
 

@@ -7,7 +7,7 @@ use crate::{
 use std::collections::BTreeMap;
 
 /// What a piece costs each of its users before it holds anything, in bytes of code.
-const OVERHEAD: usize = 280;
+const OVERHEAD: usize = 160;
 /// What an import's glue costs, in bytes of code.
 const GLUE: usize = 60;
 

@@ -2,13 +2,14 @@
 
 use crate::{
     Fallible,
-    encode::{Encoded, Parts},
+    encode::{ABSENT, Encoded, Parts},
     parsed::{Import, Module},
     plan::{Piece, Plan},
-    streams::{PAIRS, Streams, split},
-    text::Code,
+    streams::{self, Kind, Part, Written},
+    text::alphabet,
+    tokens::{self, of_bytes, of_function, of_segments},
 };
-use std::{collections::BTreeMap, fmt::Write, fs, path::Path};
+use std::{collections::BTreeMap, fmt::Write, fs, ops::Range, path::Path};
 
 /// A bundler puts a whole file in one chunk, but a page without a bundler asks for each file. So
 /// only a piece with this many bytes of code has a file of its own.
@@ -44,42 +45,33 @@ impl Script {
     }
 }
 
-/// Each stream has its own commonest bytes.
-struct Codes {
-    operators: Code,
-    locals: Code,
-    numbers: Code,
-    words: Code,
+/// In the order in which js/assemble.ts reads them.
+fn parts_of<'a>(parts: &'a Parts, data: &Range<u32>) -> Fallible<Vec<Part<'a>>> {
+    let code: Fallible<Vec<_>> = parts.bodies.iter().map(|it| tokens::of_body(it, data)).collect();
+    Ok(vec![
+        (Kind::Other, of_bytes(&parts.types).collect()),
+        (Kind::Other, of_segments(&parts.slots, |it| it.iter().copied().map(of_function))),
+        (Kind::Instruction, code?.concat()),
+        (Kind::Data, of_segments(&parts.data, of_bytes)),
+    ])
 }
 
-impl Codes {
-    fn fitted_to(encoded: &Encoded, streams: &[Streams]) -> Self {
-        let data: Vec<u8> = encoded.pieces.iter().flat_map(|parts| parts.data.bytes()).collect();
-        Self {
-            operators: Code::fitted_to(streams.iter().flat_map(|it| &it.operators)),
-            locals: Code::fitted_to([].iter()),
-            numbers: Code::fitted_to(streams.iter().flat_map(|it| &it.numbers)),
-            words: Code::fitted_to(data.iter()),
-        }
-    }
-
-    /// In the order of `Piece` in js/assemble.ts.
-    fn texts(&self, parts: &Parts, streams: &Streams) -> [String; 6] {
-        [
-            self.operators.literal(&streams.operators),
-            self.locals.literal(&streams.locals),
-            self.numbers.literal(&streams.numbers),
-            self.locals.literal(&parts.types.bytes()),
-            self.numbers.literal(&parts.slots.bytes()),
-            self.words.literal(&parts.data.bytes()),
-        ]
-    }
+/// A text for each piece, and then one for the rest of the module.
+fn texts(plan: &Plan, encoded: &Encoded) -> Fallible<Written> {
+    let data = encoded.stack_top..plan.statics.end;
+    let rest = vec![
+        (Kind::Instruction, tokens::rehearsal()),
+        (Kind::Other, of_bytes(&encoded.head).collect()),
+        (Kind::Data, of_bytes(&encoded.middle).collect()),
+        (Kind::Data, of_bytes(&encoded.tail).collect()),
+    ];
+    let pieces = encoded.pieces.iter().map(|parts| parts_of(parts, &data));
+    Ok(streams::write(&pieces.chain([Ok(rest)]).collect::<Fallible<Vec<_>>>()?))
 }
 
 pub fn write(module: &Module, plan: &Plan, encoded: &Encoded, folder: &Path) -> Fallible {
-    let streams: Vec<_> = encoded.pieces.iter().map(|parts| split(&parts.bodies)).collect();
-    let codes = Codes::fitted_to(encoded, &streams);
-    fs::write(folder.join("layout.ts"), layout(module, plan, encoded, &codes))?;
+    let written = texts(plan, encoded)?;
+    fs::write(folder.join("layout.ts"), layout(module, plan, encoded, &written))?;
 
     let mut scripts = BTreeMap::<String, Script>::new();
     let mut first_function = 0;
@@ -96,15 +88,15 @@ pub fn write(module: &Module, plan: &Plan, encoded: &Encoded, folder: &Path) -> 
             }
         }
         let script = scripts.entry(home).or_default();
-        let mut fields = vec![first_function.to_string()];
-        fields.extend(codes.texts(parts, &streams[number]));
+        let (functions, text) = (piece.functions.len(), &written.texts[number]);
+        let mut fields = vec![format!("{first_function}, {functions}, '{text}'")];
         if !piece.imports.is_empty() {
             fields.push(parts.first_import.to_string());
             fields
                 .extend(piece.imports.iter().map(|&it| script.import_function("../", module, it)));
         }
         writeln!(script.body, "export const {name} = [{}]", fields.join(", "))?;
-        first_function += piece.functions.len();
+        first_function += functions;
     }
 
     for name in ["pieces", "entries"] {
@@ -138,7 +130,10 @@ fn all_imports(module: &Module, plan: &Plan) -> Script {
     script
 }
 
-fn layout(module: &Module, plan: &Plan, encoded: &Encoded, codes: &Codes) -> String {
+fn layout(module: &Module, plan: &Plan, encoded: &Encoded, written: &Written) -> String {
+    // The reader leaves three bytes for each size and count, where one may have done.
+    let functions: usize = plan.pieces.iter().map(|piece| piece.functions.len()).sum();
+    let size = encoded.assemble(|_| true).len() + (functions + 8) * (2 + ABSENT.len());
     let count = |of: fn(&Piece) -> usize| plan.pieces.iter().map(of).sum::<usize>().to_string();
     let constants = [
         ("RELEASE", "string", format!("'{}'", encoded.release)),
@@ -149,14 +144,12 @@ fn layout(module: &Module, plan: &Plan, encoded: &Encoded, codes: &Codes) -> Str
         ("STATICS_START", "number", plan.statics.start.to_string()),
         ("STATICS_END", "number", plan.statics.end.to_string()),
         ("IMPORTS", "number", count(|piece| piece.imports.len())),
-        ("FUNCTIONS", "number", count(|piece| piece.functions.len())),
-        ("IN_OPERATORS", "string", codes.locals.literal(&codes.operators.commonest)),
-        ("IN_NUMBERS", "string", codes.locals.literal(&codes.numbers.commonest)),
-        ("IN_WORDS", "string", codes.locals.literal(&codes.words.commonest)),
-        ("PAIRS", "[number, number][]", format!("{PAIRS:?}")),
-        ("HEAD", "string", codes.words.literal(&encoded.head)),
-        ("MIDDLE", "string", codes.words.literal(&encoded.middle)),
-        ("TAIL", "string", codes.words.literal(&encoded.tail)),
+        ("FUNCTIONS", "number", functions.to_string()),
+        ("LARGEST_SIZE", "number", size.to_string()),
+        ("ALPHABET", "string", format!("'{}'", String::from_iter(alphabet()))),
+        ("CODES", "number[]", format!("{:?}", written.codes)),
+        ("SPELLINGS", "number[]", format!("{:?}", written.spellings)),
+        ("REST", "string", format!("'{}'", written.texts[plan.pieces.len()])),
     ];
     constants.map(|(name, kind, value)| format!("export const {name}: {kind} = {value}\n")).concat()
 }

@@ -1,109 +1,147 @@
-//! Moves the operands of the commonest instructions out of the code. js/decode.ts puts them back.
+//! Writes tokens as text, with the tables by which js/decode.ts reads it.
 //!
-//! Runs of instructions repeat far more often than their operands do, so gzip and Brotli both find
-//! more in the three streams than in the code. Neither side parses: any bytes come back the same.
+//! Runs of instructions repeat far more often than their operands do. So a text has three streams,
+//! in which gzip and Brotli both find more than in the code: tokens, small operands, and numbers.
 
-// No instruction that we use starts with a byte from here up, but for 0xfc, which is rare.
-const FIRST_OWN: u8 = 0xe0;
-/// Each stands for one of the [`PAIRS`].
-const PAIR: u8 = FIRST_OWN;
-/// Four codes, for an `i32.const` that is an address of data. Each stands for the last byte too.
-const ADDRESS: u8 = 0xf8;
-/// A function's first `local.tee`. It mostly names the frame, which is the local that is read most.
-const TEE_FRAME: u8 = 0xfc;
-const GET_FRAME: u8 = 0xfd;
-/// It ends a function, and compresses far better than the size before it.
-const END: u8 = 0xfe;
-/// The byte after it stands for itself.
-const ESCAPE: u8 = 0xff;
+use crate::{
+    text::{Code, Order, SEPARATOR},
+    tokens::{Operand, Token, Word},
+};
+use std::collections::BTreeMap;
 
-/// Instructions whose operand is better seen as a part of them.
-pub const PAIRS: [[u8; 2]; 9] = [
-    [0x41, 0],
-    [0x41, 1],
-    [0x02, 0x40],
-    [0x02, 0x7f],
-    [0x03, 0x40],
-    [0x04, 0x40],
-    [0x20, 0],
-    [0x23, 0],
-    [0x24, 0],
-];
+/// A rarer pair of bytes gets no token, since every app downloads all the tokens.
+const RAREST: u32 = 120;
 
-#[derive(Debug, Default, PartialEq)]
-pub struct Streams {
-    pub operators: Vec<u8>,
-    pub locals: Vec<u8>,
-    /// Constants, and the offsets of loads and stores.
-    pub numbers: Vec<u8>,
+/// The reader knows these by their numbers. The 256 single bytes follow, and then the others.
+const FIXED: [Token; 6] =
+    [Token::Stop, Token::End, Token::Gap, Token::Length, Token::TeeFrame, Token::GetFrame];
+const FIRST_BYTE: u32 = FIXED.len() as u32;
+
+/// Each kind of number has a code of its own. The first three are for tokens.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Instruction,
+    Data,
+    Other,
+    Small,
+    Callee,
+    Offset,
+    Address,
+    Constant,
 }
 
-pub fn split(bodies: &[Vec<u8>]) -> Streams {
-    let mut streams = Streams::default();
-    for body in bodies {
-        split_body(body, &mut streams);
-        streams.operators.push(END);
-    }
-    streams
-}
+impl Kind {
+    const ALL: [Self; 8] = {
+        use Kind::*;
+        [Instruction, Data, Other, Small, Callee, Offset, Address, Constant]
+    };
 
-fn split_body(mut code: &[u8], Streams { operators, locals, numbers }: &mut Streams) {
-    let mut frame = None;
-    while let [byte, rest @ ..] = code {
-        if let Some(index) = PAIRS.iter().position(|pair| code.starts_with(pair)) {
-            operators.push(PAIR + index as u8);
-            code = &code[2..];
-            continue;
+    fn of(operand: Operand) -> Self {
+        match operand {
+            Operand::Small => Self::Small,
+            Operand::Callee => Self::Callee,
+            Operand::Offset | Operand::Addend => Self::Offset,
+            Operand::Address => Self::Address,
+            Operand::Constant => Self::Constant,
         }
-        let mut moved = |stream: &mut Vec<u8>, operand| {
-            let (operand, after) = leb128(operand)?;
-            operators.push(*byte);
-            stream.extend(operand);
-            Some(after)
-        };
-        let after = match *code {
-            [0x22, local @ 0..0x80, ..] if frame.is_none() => {
-                frame = Some(local);
-                operators.push(TEE_FRAME);
-                locals.push(local);
-                code.get(2..)
-            }
-            [0x20, local, ..] if frame == Some(local) => {
-                operators.push(GET_FRAME);
-                code.get(2..)
-            }
-            // In these the high byte goes first, where it lengthens a run that repeats.
-            [0x41, low @ 0x80..=0xff, high @ 0x80..=0xff, last @ 0x3c..=0x3f, ..] => {
-                operators.push(ADDRESS + (last - 0x3c));
-                numbers.extend([high - 0x80, low - 0x80]);
-                code.get(4..)
-            }
-            [0x10, low @ 0x80..=0xff, high @ 1..0x80, ..] => {
-                operators.extend([0x10, high, low - 0x80]);
-                code.get(3..)
-            }
-            [0x10, low @ 0..0x80, ..] => {
-                operators.extend([0x10, 0, low]);
-                code.get(2..)
-            }
-            [0x20..=0x22, ..] => moved(locals, rest),
-            [0x41, ..] => moved(numbers, rest),
-            [0x28..=0x3e, 0, ..] => moved(numbers, &rest[1..]),
-            _ => None,
-        };
-        code = after.unwrap_or_else(|| {
-            if matches!(*byte, 0x10 | 0x20..=0x22 | 0x28..=0x3e | 0x41 | FIRST_OWN..) {
-                operators.push(ESCAPE);
-            }
-            operators.push(*byte);
-            rest
-        });
+    }
+
+    fn order(self) -> Order {
+        match self {
+            Self::Instruction => Order::CommonestFirst,
+            // Words that keep their letters match the script's, and Brotli's dictionary.
+            Self::Data => Order::AsciiFrom(FIRST_BYTE),
+            _ => Order::Rising,
+        }
+    }
+
+    fn stream(self) -> usize {
+        match self {
+            // A callee tells more about the instructions around it than any other operand.
+            Self::Instruction | Self::Data | Self::Other | Self::Callee => 0,
+            Self::Small => 1,
+            Self::Offset | Self::Address | Self::Constant => 2,
+        }
     }
 }
 
-/// The number that the bytes start with, and what follows it.
-fn leb128(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
-    Some(bytes.split_at(bytes.iter().position(|&byte| byte < 0x80)? + 1))
+/// What the reader takes at one go, with the kind of its tokens.
+pub type Part<'a> = (Kind, Vec<Word<'a>>);
+
+pub struct Written {
+    pub texts: Vec<String>,
+    /// See [`spelling`]. The single bytes are left out.
+    pub spellings: Vec<u32>,
+    /// The tables of all the codes, each entry as its difference from the one before.
+    pub codes: Vec<i64>,
+}
+
+/// Each list of parts becomes one text.
+pub fn write(texts: &[Vec<Part>]) -> Written {
+    let listed = listed_tokens(texts.iter().flatten().flat_map(|part| &part.1));
+    let others = listed.iter().copied().zip(FIRST_BYTE + 256..);
+    let tokens = FIXED.into_iter().zip(0..).chain(others).collect();
+    let texts: Vec<_> = texts.iter().map(|parts| numbers(parts, &tokens)).collect();
+
+    let mut counts = vec![BTreeMap::new(); Kind::ALL.len()];
+    for &(kind, number) in texts.iter().flatten() {
+        *counts[kind as usize].entry(number).or_default() += 1;
+    }
+    let codes = Kind::ALL.map(|kind| Code::fitted_to(&counts[kind as usize], kind.order()));
+
+    let entries = codes.iter().flat_map(Code::table).map(i64::from);
+    Written {
+        texts: texts.iter().map(|numbers| text(numbers, &codes)).collect(),
+        spellings: FIXED.into_iter().chain(listed).map(spelling).collect(),
+        codes: entries
+            .scan(0, |last, entry| Some(entry - std::mem::replace(last, entry)))
+            .collect(),
+    }
+}
+
+fn listed_tokens<'a>(words: impl Iterator<Item = &'a Word<'a>>) -> Vec<Token<'a>> {
+    let mut counts = BTreeMap::<Token, u32>::new();
+    words.for_each(|word| *counts.entry(word.0).or_default() += 1);
+    counts.retain(|token, count| match token {
+        Token::Plain(bytes, operand) => operand.is_some() || bytes.len() > 1 && *count >= RAREST,
+        _ => false,
+    });
+    counts.into_keys().collect()
+}
+
+fn numbers(parts: &[Part], tokens: &BTreeMap<Token, u32>) -> Vec<(Kind, u32)> {
+    let mut numbers = Vec::new();
+    for (kind, words) in parts {
+        for &(token, value) in words.iter().chain(&[(Token::Stop, 0)]) {
+            let (bytes, operand) = token.parts();
+            match tokens.get(&token) {
+                Some(&number) => numbers.push((*kind, number)),
+                None => numbers.extend(bytes.iter().map(|&it| (*kind, FIRST_BYTE + u32::from(it)))),
+            }
+            numbers.extend(operand.map(|operand| (Kind::of(operand), value)));
+        }
+    }
+    numbers
+}
+
+fn text(numbers: &[(Kind, u32)], codes: &[Code]) -> String {
+    let mut streams = [const { String::new() }; 3];
+    for &(kind, number) in numbers {
+        codes[kind as usize].spell(number, &mut streams[kind.stream()]);
+    }
+    streams.join(&SEPARATOR.to_string())
+}
+
+/// All that the reader knows of a token, in the bits that js/decode.ts names.
+fn spelling(token: Token) -> u32 {
+    let (bytes, operand) = token.parts();
+    let byte = |index: usize| bytes.get(index).copied().map_or(0, u32::from);
+    let about_operand = operand.map_or(0, |operand| {
+        let (kind, is_added) = (Kind::of(operand), operand == Operand::Addend);
+        let flags = u32::from(operand.is_signed()) | u32::from(is_added) << 1;
+        flags << 18 | (kind.stream() as u32) << 20 | (kind as u32) << 22
+    });
+    byte(0) | byte(1) << 8 | (bytes.len() as u32) << 16 | about_operand
 }
 
 #[cfg(test)]
@@ -111,26 +149,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn operands_leave_the_code() {
-        let streams = split(&[vec![0x20, 3, 0x28, 0, 0x84, 1, 0x41, 9, 0x6a]]);
-        let (locals, numbers) = (vec![3], vec![0x84, 1, 9]);
-        assert_eq!(
-            streams,
-            Streams { operators: vec![0x20, 0x28, 0x41, 0x6a, END], locals, numbers }
-        );
-    }
-
-    #[test]
-    fn frames_addresses_calls_and_pairs_have_short_forms() {
-        let code = vec![0x22, 5, 0x20, 5, 0x22, 6, 0x41, 0x81, 0x82, 0x3d, 0x10, 0x83, 4, 0x41, 1];
-        let operators = vec![TEE_FRAME, GET_FRAME, 0x22, ADDRESS + 1, 0x10, 4, 3, PAIR + 1, END];
-        assert_eq!(split(&[code]), Streams { operators, locals: vec![5, 6], numbers: vec![2, 1] });
-    }
-
-    #[test]
-    fn a_byte_that_only_looks_like_an_instruction_is_escaped() {
-        let operators = vec![ESCAPE, 0x28, 2, ESCAPE, END, ESCAPE, 0x20, 0x80, END];
-        let streams = split(&[vec![0x28, 2, END, 0x20, 0x80]]);
-        assert_eq!(streams, Streams { operators, ..Streams::default() });
+    fn operands_leave_the_tokens_and_a_rare_pair_is_two_bytes() {
+        let get = (Token::Plain(&[0x20], Some(Operand::Small)), 9);
+        let load = (Token::Plain(&[0x28, 0], Some(Operand::Offset)), 400);
+        let rare = (Token::Plain(&[0xfc, 7], None), 0);
+        let written = write(&[vec![(Kind::Instruction, vec![get, load, get, rare])]]);
+        let lengths: Vec<_> = written.texts[0].split(SEPARATOR).map(str::len).collect();
+        assert_eq!(lengths, [6, 2, 1]);
+        assert_eq!(written.spellings.len(), FIXED.len() + 2);
     }
 }
