@@ -24,7 +24,7 @@ pub mod name;
 pub mod vectors;
 
 mod prelude {
-    pub use crate::vectors::{Gather, Sift};
+    pub use crate::vectors::{Bisect, Gather, Sift};
     pub use alloc::{rc::Rc, string::String, vec::Vec};
 }
 

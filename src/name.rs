@@ -4,13 +4,20 @@ use crate::prelude::*;
 use core::{cmp::Ordering, ops::Deref};
 
 /// It is one word, and a clone copies no text.
-#[derive(Clone, Debug, Default, Eq)]
+#[derive(Debug, Default, Eq)]
 pub struct Name(Rc<String>);
 
 impl From<String> for Name {
     #[inline(never)]
     fn from(text: String) -> Self {
         Self(Rc::new(text))
+    }
+}
+
+impl Clone for Name {
+    #[inline(never)]
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
     }
 }
 

@@ -118,7 +118,6 @@ fn note_ids(response: &Record, request: &Request, attempt: &Attempt) -> Fallible
 }
 
 /// For a 401 that stands because the refresh failed. `token` is the one that the attempt began with.
-#[inline(never)]
 fn after_refresh(network: &Network, failure: &Record, token: Option<Value>) -> Option<Verdict> {
     let cause = Record::ours(Some(failure).filter(|it| it.flag("isUnrenewed"))?.field("cause"));
     let status = cause.number_or("status", cause.field("response").number_or("status", 0.0));

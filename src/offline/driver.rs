@@ -3,7 +3,7 @@
 use super::cargo::{name_of, pack, unpack};
 use super::machine::{Attempt, Command, Event, Outbox, Refusal, Row, Way};
 use super::tabs::{Lock, Tabs};
-use super::{attempt, seat::Seat, seats::Seats, shelf::Shelf};
+use super::{attempt, seat::Seat, seats::Seats, shelf::Shelf, tasks::Tasks};
 use crate::host::{Listener, clock, lock, lock::Mode, microtask};
 use crate::kernel::savers::{Outcome, Safety};
 use crate::kernel::{Instance, Store, Task, Timer, Work, abort_error};
@@ -21,7 +21,8 @@ pub struct Driver {
     tabs: RefCell<Option<Rc<Tabs>>>,
     pub listeners: Cell<Vec<Listener>>,
     transaction: Cell<Option<Rc<Task>>>,
-    attempts: RefCell<Vec<(u64, Rc<Task>)>>,
+    /// By number. Stopping one aborts its request.
+    attempts: Tasks,
     timer: Cell<Option<(f64, Timer)>>,
     /// The one that the store had when a refresh was last refused.
     refused_token: RefCell<Option<Value>>,
@@ -45,7 +46,7 @@ impl Driver {
             tabs: RefCell::new(None),
             listeners: Cell::default(),
             transaction: Cell::new(None),
-            attempts: RefCell::default(),
+            attempts: Tasks::default(),
             timer: Cell::new(None),
             refused_token: RefCell::new(None),
         });
@@ -63,7 +64,6 @@ impl Driver {
         self.machine.borrow_mut()
     }
 
-    #[inline(never)]
     pub fn handle(self: &Rc<Self>, event: Event) {
         let now = self.instance.scheduler.now();
         self.machine().handle(now, event);
@@ -108,7 +108,7 @@ impl Driver {
             Command::Transact => self.transact(),
             Command::Interrupt => drop(self.transaction.take()),
             Command::Send(attempt) => self.send(attempt),
-            Command::Cancel(number) => self.forget_attempt(number),
+            Command::Cancel(number) => self.attempts.stop(&(number as f64).into()),
             Command::Deliver { row, outcome, way } => self.deliver(&row, outcome, way),
             Command::Discarded(serial) => {
                 self.seats.take(serial).inspect(|waiter| waiter.latch.set(Ok(Value::default())));
@@ -145,17 +145,17 @@ impl Driver {
             Command::Present(Some(tab)) => {
                 tabs.acquire(Lock::Own, &tab, Some(Mode::Exclusive), Box::new(|| ()))
             }
-            Command::Present(None) => tabs.release(&Lock::Own),
+            Command::Present(None) => tabs.release(Lock::Own),
             Command::Watch { tab, is_old } => {
                 // Shared, so that a watcher that is frozen keeps no other waiting.
                 let mode = (!is_old).then_some(Mode::Shared);
-                tabs.acquire(Lock::Peer(tab.clone()), &tab, mode, then(Event::Gone(tab.clone())));
+                tabs.acquire(Lock::Peer(&tab), &tab, mode, then(Event::Gone(tab.clone())));
             }
-            Command::Unwatch(tab) => tabs.release(&Lock::Peer(tab)),
+            Command::Unwatch(tab) => tabs.release(Lock::Peer(&tab)),
             Command::OldLock(true) => {
                 tabs.acquire(Lock::Old, "", None, then(Event::OldLockGranted))
             }
-            Command::OldLock(false) => tabs.release(&Lock::Old),
+            Command::OldLock(false) => tabs.release(Lock::Old),
             _ => {}
         }
     }
@@ -186,24 +186,17 @@ impl Driver {
 
     fn send(self: &Rc<Self>, attempt: Box<Attempt>) {
         let Some(seat) = self.seats.sender() else { return };
-        let (task, driver) = (Task::new(), self.clone());
-        self.attempts.borrow_mut().push((attempt.number, task.clone()));
+        let (key, driver) = (attempt.number as f64, self.clone());
         let work = async move {
             let answer = attempt::make(&seat.network, &driver.shelf, &attempt).await;
-            driver.forget_attempt(answer.attempt);
+            driver.attempts.stop(&key.into());
             if answer.verdict.is_pause() {
                 driver.refused_token.replace(seat.network.token());
             }
             driver.handle(Event::Answered(answer));
             Ok(Value::default())
         };
-        task.start(Box::pin(work), None);
-    }
-
-    /// Dropping it aborts its request.
-    fn forget_attempt(&self, number: u64) {
-        let at = self.attempts.borrow().iter().position(|attempt| attempt.0 == number);
-        let _dropped_after_the_borrow = at.map(|at| self.attempts.borrow_mut().swap_remove(at));
+        self.attempts.start(key.into(), Box::pin(work));
     }
 
     fn deliver(self: &Rc<Self>, row: &Row, outcome: Outcome, way: Way) {

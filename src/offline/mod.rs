@@ -26,6 +26,7 @@ mod seat;
 mod seats;
 mod shelf;
 mod tabs;
+mod tasks;
 mod temp_ids;
 
 use crate::host::{Map, Method, Storage};

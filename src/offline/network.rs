@@ -42,7 +42,6 @@ pub struct Target {
 }
 
 impl Target {
-    #[inline(never)]
     pub fn origin(&self) -> Option<Value> {
         Url::against(&self.url, &self.base).ok().map(|url| url.origin())
     }
@@ -204,7 +203,6 @@ impl Network {
         Some(self.probe(url, None, origin))
     }
 
-    #[inline(never)]
     fn probe(&self, url: Value, base: Option<Value>, origin: Option<Value>) -> Box<Probe<'_>> {
         Box::new(Probe { sender: &self.sender, store: self.store(), url, base, origin })
     }

@@ -91,7 +91,6 @@ fn sight_of(reply: &Record) -> Sight {
 
 /// A login page may differ from one request to the next, by a nonce or the address that was asked
 /// for. So it is enough that a page has half of its lines or tags in the other.
-#[inline(never)]
 fn are_alike(page: &[u8], other: &[u8]) -> bool {
     let (own, others) = (pieces(page), pieces(other));
     let (mut shared, mut all) = (0, others.iter().map(|piece| piece.len()).sum());
@@ -102,7 +101,6 @@ fn are_alike(page: &[u8], other: &[u8]) -> bool {
     page.starts_with(b"<") && shared * 4 >= all
 }
 
-#[inline(never)]
 fn pieces(page: &[u8]) -> Vec<&[u8]> {
     page.split_inclusive(|byte| matches!(byte, b'>' | b'\n')).take(500).gather()
 }

@@ -146,7 +146,6 @@ impl Request {
     }
 
     /// What to give to `http` for one attempt. `patience` multiplies the timeout.
-    #[inline(never)]
     pub fn spec(&self, ids: &[Pair], patience: f64) -> Fallible<Record> {
         let stored = &self.0;
         let spec = Record::without(stored, &OWN_FIELDS)?;

@@ -35,7 +35,7 @@ impl Shown {
     /// The reducer's first state.
     pub fn initial(network: &Network) -> Self {
         Self {
-            statuses: alloc::vec![true; network.servers.len()],
+            statuses: network.servers.iter().map(|_| true).gather(),
             pause: None,
             lists: Lists::default(),
         }

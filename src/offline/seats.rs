@@ -86,7 +86,6 @@ impl Seats {
         });
     }
 
-    #[inline(never)]
     pub fn wait(&self, waiter: Waiter) {
         self.waiters.borrow_mut().push(Box::new(waiter));
     }

@@ -126,7 +126,6 @@ impl Shelf {
         Ok(())
     }
 
-    #[inline(never)]
     fn write(&self, transaction: &Transaction, Edit { writes, is_lean }: Edit) -> Fallible<()> {
         let keys = &self.keys;
         for write in &writes {

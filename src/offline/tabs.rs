@@ -2,17 +2,27 @@
 
 use super::cargo::{name_of, value_of};
 use super::machine::{Message, Name};
+use super::tasks::Tasks;
 use crate::host::{Latch, fill, lock, tabs::Channel};
-use crate::kernel::{Instance, Task};
+use crate::kernel::Instance;
 use crate::prelude::*;
 
-#[derive(PartialEq)]
-pub enum Lock {
+pub enum Lock<'a> {
     /// Of this page's presence.
     Own,
     /// Under which format 1 is sent.
     Old,
-    Peer(Name),
+    Peer(&'a Name),
+}
+
+impl Lock<'_> {
+    fn key(&self) -> Value {
+        match self {
+            Self::Own => true.into(),
+            Self::Old => false.into(),
+            Self::Peer(tab) => value_of(tab),
+        }
+    }
 }
 
 pub struct Tabs {
@@ -20,13 +30,13 @@ pub struct Tabs {
     /// The channel's name, and the start of each lock's.
     prefix: Value,
     channel: Channel,
-    locks: RefCell<Vec<(Lock, Rc<Task>)>>,
+    locks: Tasks,
 }
 
 impl Tabs {
     pub fn new(instance: Rc<Instance>, prefix: Value, hear: Box<dyn Fn(Message)>) -> Self {
         let channel = Channel::open(&prefix, move |message| hear(read(&Record::ours(message))));
-        Self { instance, prefix, channel, locks: RefCell::default() }
+        Self { instance, prefix, channel, locks: Tasks::default() }
     }
 
     pub fn post(&self, message: &Message) {
@@ -50,9 +60,7 @@ impl Tabs {
         mode: Option<lock::Mode>,
         on_granted: Box<dyn FnOnce()>,
     ) {
-        self.release(&lock);
-        let (task, scheduler) = (Task::new(), self.instance.scheduler.clone());
-        self.locks.borrow_mut().push((lock, task.clone()));
+        let scheduler = self.instance.scheduler.clone();
         let name = fill("{}{}", &[&self.prefix, &name.into()]);
         let hold = async move {
             let held = match mode {
@@ -64,12 +72,11 @@ impl Tabs {
             on_granted();
             Latch::default().holding(held).await
         };
-        task.start(Box::pin(hold), None);
+        self.locks.start(lock.key(), Box::pin(hold));
     }
 
-    pub fn release(&self, lock: &Lock) {
-        let at = self.locks.borrow().iter().position(|held| held.0 == *lock);
-        let _dropped_after_the_borrow = at.map(|at| self.locks.borrow_mut().swap_remove(at));
+    pub fn release(&self, lock: Lock) {
+        self.locks.stop(&lock.key());
     }
 }
 

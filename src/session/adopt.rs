@@ -74,7 +74,6 @@ impl Adoption {
         Ok(search.is_found.then_some((search.state, search.version)))
     }
 
-    #[inline(never)]
     fn blob(&self, key: &Value, stored: Value) -> Fallible<Option<Value>> {
         let parse = |stored| self.parse(stored).map_err(|cause| unreadable(key, &cause));
         stored.present().map(parse).transpose()

@@ -139,7 +139,6 @@ impl Session {
     }
 
     /// For a storage that has none yet.
-    #[inline(never)]
     pub fn new_index(&self, life: u64) -> Rc<Index> {
         let (version, is_apart) = (self.options.version, self.shelf.storage.is_database());
         Rc::new(Index { version, life, is_apart, ..Index::default() })

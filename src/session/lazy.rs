@@ -1,8 +1,8 @@
 //! Saved state whose reducer is injected later.
 
-use super::{driver::Session, names, tree};
+use super::{driver::Session, tree};
 use super::{outcomes, restore};
-use crate::host::List;
+use crate::host::{List, storage::name_of};
 use crate::prelude::*;
 
 /// Gives the parked values whose reducers have come to the state.
@@ -11,7 +11,8 @@ pub fn unpark(session: &Session) -> Fallible<()> {
         return Ok(());
     }
     let (state, changes) = (session.state(), List::new());
-    for name in names::read_list(&Value::array(&session.parked.keys()))?.iter() {
+    for name in session.parked.keys().iter().filter_map(name_of) {
+        let name = &name;
         if tree::is_mounted(&state, name) {
             let defaults = tree::pick(&state, name);
             session.rules.set_initial(tree::with(&session.rules.initial(), name, &defaults)?);

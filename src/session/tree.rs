@@ -39,7 +39,6 @@ pub fn assign(state: &Value, path: &[Value], value: &Value) -> Fallible {
 }
 
 /// The same, by the path's name.
-#[inline(never)]
 pub fn with(state: &Value, name: &Name, value: &Value) -> Fallible {
     assign(state, &names::path(name), value)
 }

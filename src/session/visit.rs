@@ -67,7 +67,7 @@ pub fn visit<'a>(
             visit.found = shelf.found(
                 &texts,
                 visit.layout.version,
-                &visit.entries_index(session),
+                &visit.index_or_new(session),
                 &visit.names,
             );
             // With no journal to tell, another tab may have migrated and removed them meanwhile.
@@ -156,8 +156,7 @@ impl Visit {
         self.layout.version < session.options.version
     }
 
-    #[inline(never)]
-    fn entries_index(&self, session: &Session) -> Rc<Index> {
+    fn index_or_new(&self, session: &Session) -> Rc<Index> {
         self.layout.index.clone().unwrap_or_else(|| session.new_index(0))
     }
 
@@ -167,7 +166,7 @@ impl Visit {
     }
 
     fn read_entries(&mut self, session: &Session, purpose: Purpose) -> Fallible<Batch> {
-        let (shelf, index) = (&session.shelf, self.entries_index(session));
+        let (shelf, index) = (&session.shelf, self.index_or_new(session));
         let (version, is_synced) = (self.layout.version, session.options.sync);
         self.names = match purpose {
             Purpose::Save => plan::names_to_save(&*session.tab()?),

@@ -27,7 +27,6 @@ impl Warnings {
         Self { waiting, is_unwrapped, damaged, searched: Map::new(), found: Map::new() }
     }
 
-    #[inline(never)]
     pub fn add(&self, failure: Value) {
         self.waiting.borrow_mut().push(failure);
     }

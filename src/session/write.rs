@@ -25,7 +25,6 @@ struct Trouble {
 }
 
 impl Trouble {
-    #[inline(never)]
     fn add(&mut self, write: &Write<Value>, failure: Value) {
         self.is_stopped |= write.is_barrier();
         write.name().inspect(|name| self.names.add(name));
@@ -122,7 +121,6 @@ fn tell_machine(
     Ok(())
 }
 
-#[inline(never)]
 pub fn begin<'a>(
     session: &Session,
     visit: Option<&Transaction>,
@@ -148,7 +146,6 @@ pub fn begin<'a>(
     Ok(Begun { write, end: put().or_else(retry)?, text, has_landed: false })
 }
 
-#[inline(never)]
 fn put(
     session: &Session,
     visit: Option<&Transaction>,

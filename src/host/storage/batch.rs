@@ -1,21 +1,30 @@
 //! Operations that are under way together.
 
 use crate::host::{Fallible, Value, Wait};
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 use core::pin::Pin;
 use core::task::{Context, Poll, ready};
 
 /// Gives their results in order, or the first failure in that order.
+pub struct Batch(Box<Operations>);
+
 #[derive(Default)]
-pub struct Batch {
+struct Operations {
     waits: Vec<Wait>,
     results: Vec<Value>,
+}
+
+impl Default for Batch {
+    #[inline(never)]
+    fn default() -> Self {
+        Self(Box::default())
+    }
 }
 
 impl Batch {
     #[inline(never)]
     pub fn add(&mut self, wait: Wait) {
-        self.waits.push(wait);
+        self.0.waits.push(wait);
     }
 }
 
@@ -24,7 +33,7 @@ impl Future for Batch {
 
     #[inline(never)]
     fn poll(self: Pin<&mut Self>, context: &mut Context) -> Poll<Self::Output> {
-        let Self { waits, results } = self.get_mut();
+        let Operations { waits, results } = &mut *self.get_mut().0;
         while let Some(wait) = waits.get_mut(results.len()) {
             results.push(ready!(Pin::new(wait).poll(context))?);
         }

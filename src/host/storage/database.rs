@@ -3,8 +3,8 @@
 use super::names::missing;
 use crate::host::{Deferred, Fallible, Local, Value, error, fill, function, global};
 use alloc::{boxed::Box, rc::Rc, vec::Vec};
-use core::cell::RefCell;
-use wasm_bindgen::{JsCast, JsValue};
+use core::cell::Cell;
+use wasm_bindgen::JsCast;
 use web_sys::{IdbDatabase, IdbFactory, IdbKeyRange, IdbObjectStore, IdbRequest};
 use web_sys::{IdbTransaction, IdbTransactionMode as Mode};
 
@@ -118,8 +118,8 @@ pub fn change(key: &Value, decide: Decide) -> Fallible {
         let (table, read) = (table.clone(), request.clone());
         // What this throws aborts the transaction.
         let on_read = function(move |_, _, _| {
-            for (key, value) in decide(&answer(&read)?) {
-                table.set(&key, &value)?;
+            for (key, value) in &decide(&answer(&read)?) {
+                table.set(key, value)?;
             }
             Ok(Value::default())
         });
@@ -149,37 +149,38 @@ fn perform(mode: Mode, requests: Requests) -> Fallible {
 
 pub type OnBegin = Box<dyn FnOnce(Fallible<Table>)>;
 
-/// The page has one connection.
-enum Connection {
-    Closed,
-    /// With the transactions that wait for it, in order.
-    Opening(Vec<(Mode, OnBegin)>),
-    Open(IdbDatabase),
+/// A transaction that waits for the database to open.
+struct Waiting {
+    mode: Mode,
+    then: OnBegin,
+    table: Option<Fallible<Table>>,
 }
 
-static CONNECTION: Local<RefCell<Connection>> = Local::new(|| RefCell::new(Connection::Closed));
+/// The page has one connection. It is being opened for as long as any transaction waits.
+#[derive(Default)]
+struct Connection {
+    open: Cell<Option<IdbDatabase>>,
+    waiting: Cell<Vec<Waiting>>,
+}
+
+static CONNECTION: Local<Connection> = Local::new(Connection::default);
 
 /// Calls back at once if the database is open.
 pub fn begin(mode: Mode, then: OnBegin) {
-    match CONNECTION.replace(Connection::Closed) {
-        Connection::Open(database) => match Table::new(&database, mode) {
-            Ok(table) => {
-                CONNECTION.replace(Connection::Open(database));
-                then(Ok(table));
-            }
-            // Safari can lose a connection without an event.
-            Err(_) => begin(mode, then),
-        },
-        Connection::Opening(mut waiting) => {
-            waiting.push((mode, then));
-            CONNECTION.replace(Connection::Opening(waiting));
-        }
-        Connection::Closed => {
-            CONNECTION.replace(Connection::Opening(Vec::from([(mode, then)])));
-            if let Err(failure) = open() {
-                opened(Err(failure));
-            }
-        }
+    let connection = &*CONNECTION;
+    // Safari can lose a connection without an event.
+    if let Some(database) = connection.open.take()
+        && let Ok(table) = Table::new(&database, mode)
+    {
+        connection.open.set(Some(database));
+        return then(Ok(table));
+    }
+    let mut waiting = connection.waiting.take();
+    let is_first = waiting.is_empty();
+    waiting.push(Waiting { mode, then, table: None });
+    connection.waiting.set(waiting);
+    if is_first && let Err(failure) = open() {
+        opened(Err(failure));
     }
 }
 
@@ -209,20 +210,24 @@ fn opened(outcome: Fallible<IdbDatabase>) {
         // The next operation opens it again: after a deletion, or the browser's closing it.
         let forget = function(move |_, _, _| {
             closing.close();
-            let is_it = |open: &JsValue| open == closing.unchecked_ref::<JsValue>();
-            if matches!(&*CONNECTION.borrow(), Connection::Open(open) if is_it(open)) {
-                CONNECTION.replace(Connection::Closed);
-            }
+            let open = &CONNECTION.open;
+            open.set(
+                open.take().filter(|open| open.unchecked_ref::<Value>() != closing.unchecked_ref()),
+            );
             Ok(Value::default())
         });
         database.set_onclose(Some(forget.unchecked_ref()));
         database.set_onversionchange(Some(forget.unchecked_ref()));
     }
-    let next = outcome.clone().map_or(Connection::Closed, Connection::Open);
-    let Connection::Opening(waiting) = CONNECTION.replace(next) else { return };
+    CONNECTION.open.set(outcome.clone().ok());
     // All begin before any is told, so that what the first one starts comes after the rest.
-    let begin = |(mode, then)| (outcome.clone().and_then(|it| Table::new(&it, mode)), then);
-    for (table, then) in waiting.into_iter().map(begin).collect::<Vec<(_, OnBegin)>>() {
-        then(table);
+    let mut waiting = CONNECTION.waiting.take();
+    for Waiting { mode, table, .. } in &mut waiting {
+        *table = Some(outcome.clone().and_then(|database| Table::new(&database, *mode)));
+    }
+    for Waiting { then, table, .. } in waiting {
+        if let Some(table) = table {
+            then(table);
+        }
     }
 }

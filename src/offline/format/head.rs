@@ -33,7 +33,6 @@ pub fn write(head: &Head) -> Record {
         .with("writers", &list(&head.writers, writer))
 }
 
-#[inline(never)]
 pub fn read(stored: Value) -> Option<Box<Head>> {
     let stored = fields::read_record(stored)?;
     let number = |name| fields::count_at(&stored, name);

@@ -10,7 +10,6 @@ use crate::offline::machine::{
 use crate::prelude::*;
 
 /// `key` is what follows the prefix.
-#[inline(never)]
 pub fn read(key: &Name, stored: Value) -> Option<Entry> {
     let stored = Record::ours(stored);
     let (stamp, id) = (stored.number_or("stamp", 0.0), stored.field("id"));

@@ -24,7 +24,6 @@ pub fn write(entry: &Entry, is_lean: bool) -> Fallible<Record> {
     Ok(record.with("state", text(state)))
 }
 
-#[inline(never)]
 pub fn read(place: u64, stored: Value) -> Option<Entry> {
     let stored = fields::read_record(stored)?;
     let state = match &*stored.field("state").as_string()? {

@@ -33,7 +33,6 @@ pub fn write(wish: &Wish) -> Fallible<Record> {
     Ok(record.with("ticket", &ticket(&wish.ticket)).with("change", text(change)))
 }
 
-#[inline(never)]
 pub fn read(stored: Value) -> Option<Rc<Wish>> {
     let stored = fields::read_record(stored)?;
     let (stay, name) = (ticket_at(&stored, "stay"), |it| fields::name_at(&stored, it));

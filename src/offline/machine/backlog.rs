@@ -100,7 +100,6 @@ impl Backlog {
         }
     }
 
-    #[inline(never)]
     fn count_up_to(&self, serial: u64) -> usize {
         self.wishes.bisect(|wish| wish.ticket.serial <= serial)
     }

@@ -62,7 +62,6 @@ impl Book {
         Some(added)
     }
 
-    #[inline(never)]
     pub fn forget(&mut self) {
         *self = Self::default();
     }
@@ -134,7 +133,6 @@ impl Book {
         }
     }
 
-    #[inline(never)]
     pub fn queued_at(&self, key: &Key) -> Option<&Rc<Row>> {
         self.queued.get(position(&self.queued, key)?)
     }
@@ -215,7 +213,6 @@ impl Book {
 }
 
 /// Among `rows` that are in the order of their keys.
-#[inline(never)]
 fn position(rows: &[Rc<Row>], key: &Key) -> Option<usize> {
     let at = rows.bisect(|row| row.key < *key);
     (rows.get(at)?.key == *key).then_some(at)
@@ -232,7 +229,6 @@ impl Book {
     }
 
     /// The first that passes, and its position.
-    #[inline(never)]
     fn fate(&self, id: &Name, passes: &dyn Fn(&Fate) -> bool) -> Option<(usize, &Fate)> {
         let mut at = self.fates.bisect(|it| it.0 < *id);
         loop {

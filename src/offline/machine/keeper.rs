@@ -57,7 +57,6 @@ impl Keeper {
         self.open.push(Box::new(Lifecycle { stay, request, series: None, is_aborted: false }));
     }
 
-    #[inline(never)]
     fn position(&self, serial: u64) -> Option<usize> {
         let at = self.open.bisect(|it| it.stay.ticket.serial < serial);
         (self.open.get(at)?.stay.ticket.serial == serial).then_some(at)
@@ -220,7 +219,6 @@ impl Keeper {
     }
 
     /// Where the outcome with this number is, or else where it belongs.
-    #[inline(never)]
     fn held_at(&self, number: u64) -> Result<usize, usize> {
         let at = self.held.bisect(|held| held.number < number);
         self.held.get(at).filter(|held| held.number == number).map(|_| at).ok_or(at)

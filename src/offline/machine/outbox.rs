@@ -292,7 +292,6 @@ impl Outbox {
 
     /// Takes what was read, and after a listing the wishes that other pages `left`, in their order.
     /// `series` is a random number from 1 up, in case a new count is needed.
-    #[inline(never)]
     pub fn decide(&mut self, entries: &[Entry], left: Vec<Rc<Wish>>, series: u64) -> Edit {
         let is_foreign = self.pace.step == Step::Open { is_foreign: true };
         let (book, me) = (&mut self.book, &self.me);

@@ -19,7 +19,6 @@ pub enum Owner {
 
 impl Owner {
     /// What was queued while nobody was logged in is anybody's.
-    #[inline(never)]
     pub fn admits(&self, user: &Self) -> bool {
         *self == Self::Nobody || self == user
     }
@@ -64,7 +63,6 @@ pub struct Stay {
 }
 
 impl Stay {
-    #[inline(never)]
     pub fn with_past(&self, past: Past) -> Rc<Self> {
         let mut stay = self.clone();
         stay.past = past;
@@ -106,7 +104,6 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    #[inline(never)]
     pub fn at(&self, stage: Stage) -> Self {
         Self { stage, ..self.clone() }
     }
@@ -134,7 +131,6 @@ pub struct Row {
 }
 
 impl Row {
-    #[inline(never)]
     pub fn new(key: Key, stay: Rc<Stay>, state: State) -> Rc<Self> {
         Rc::new(Self { key, stay, state })
     }
@@ -154,7 +150,6 @@ impl Row {
 }
 
 /// The rows that pass, as a list that outlasts changes to theirs.
-#[inline(never)]
 pub fn select(rows: &[Rc<Row>], passes: &dyn Fn(&Row) -> bool) -> Vec<Rc<Row>> {
     rows.iter().filter(|row| passes(row)).cloned().gather()
 }

@@ -149,7 +149,6 @@ impl Wish {
     }
 }
 
-#[inline(never)]
 fn find(rows: &[Rc<Row>], ticket: &Ticket) -> Option<Rc<Row>> {
     rows.iter().find(|row| row.stay.ticket == *ticket).cloned()
 }

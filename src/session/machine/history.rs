@@ -47,7 +47,7 @@ impl History {
     pub fn add(&mut self, dot: Dot) {
         if self.of(dot.tab).is_none_or(|own| own < dot) {
             self.dots.sift(|other| other.tab != dot.tab);
-            self.dots.insert(self.dots.iter().take_while(|other| **other < dot).count(), dot);
+            self.dots.insert(self.dots.bisect(|other| *other < dot), dot);
         }
     }
 

@@ -37,6 +37,7 @@ impl<D> Body<D> {
 }
 
 impl<D> Note<D> {
+    #[inline(never)]
     pub fn dot(&self) -> &Dot {
         match &self.body {
             Body::Patch(patch) => &patch.dot,

@@ -17,6 +17,7 @@ pub struct Labelled<'a, D> {
 
 impl<'a, D: Data> Labelled<'a, D> {
     /// It has no labels until [`label`] gives them.
+    #[inline(never)]
     pub fn new(items: &'a [D]) -> Self {
         Self { items, order: Vec::new(), has_repeats: false, positions: Table::default() }
     }

@@ -23,7 +23,6 @@ fn foreign() -> Value {
 }
 
 /// What the index and a note start with.
-#[inline(never)]
 fn record(version: f64, life: u64) -> Record {
     let record = Record::new().with_number("format", FORMAT).with_number("version", version);
     record.with_number("life", life as f64)

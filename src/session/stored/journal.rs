@@ -22,7 +22,6 @@ impl Journal {
         Self { known: RefCell::new(Map::new()), own: Map::new(), characters: Cell::default() }
     }
 
-    #[inline(never)]
     fn known(&self) -> Map {
         self.known.borrow().clone()
     }
@@ -76,7 +75,6 @@ impl Journal {
         is_posted
     }
 
-    #[inline(never)]
     fn set_length(&self, key: &Value, length: f64) {
         let before = self.own.get(key).as_number().unwrap_or(0.0);
         self.own.set(key, &length.into());

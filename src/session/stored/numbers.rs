@@ -13,7 +13,6 @@ const LARGEST: u64 = 1 << 53;
 pub struct Writer(pub String);
 
 impl Writer {
-    #[inline(never)]
     pub fn number(&mut self, number: u64) -> &mut Self {
         if !self.0.is_empty() {
             self.0.push('.');
@@ -78,7 +77,6 @@ impl<'a> Reader<'a> {
         Self(text.as_bytes())
     }
 
-    #[inline(never)]
     pub fn number(&mut self) -> Option<u64> {
         let mut sum = None;
         while let Some(&digit) = self.0.split_off_first().filter(|&&byte| byte != b'.') {

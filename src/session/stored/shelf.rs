@@ -48,7 +48,6 @@ impl Shelf {
         !matches!(self.storage, Storage::Custom(_))
     }
 
-    #[inline(never)]
     pub fn get(&self, visit: &Transaction, key: &Value) -> Wait {
         if self.storage.is_database() {
             return visit.get(key);
@@ -131,7 +130,6 @@ impl Shelf {
     }
 
     /// What was last seen under `name`, if that had this `text` or none is given.
-    #[inline(never)]
     fn known(&self, version: f64, name: &Name, text: Option<&Value>) -> Option<Slot<Value>> {
         let known = self.known.borrow();
         let known = known.iter().find(|it| it.version == version && it.name == *name)?;
@@ -196,7 +194,6 @@ impl Shelf {
         Ok(written)
     }
 
-    #[inline(never)]
     pub fn remove_entry(
         &self,
         visit: Option<&Transaction>,
