@@ -75,7 +75,7 @@ function expectOnlyItsEngines(folder) {
       .map(name => readFileSync(join(path, name), 'utf8'))
   const pieces = scriptsIn('pkg/esm/generated')
     .join()
-    .matchAll(/piece\d+ = \[\d+, "([^"]{200})/g)
+    .matchAll(/piece\d+ = \[\d+, \d+, "([^"]{200})/g)
   const starts = Array.from(pieces, match => match[1])
   const ours = scriptsIn(join(app, folder)).filter(it => starts.some(start => it.includes(start)))
   const size = ours.reduce((sum, script) => sum + gzipSync(script, { level: 9 }).length, 0)
