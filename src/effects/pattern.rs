@@ -56,10 +56,10 @@ impl Pattern {
     pub fn listen(self, instance: &Instance, listener: Listener) -> Vec<Subscription> {
         let router = &instance.router;
         if let Self::Types(types) = &self {
-            return types.iter().map(|each| router.listen(Some(each), listener.clone())).collect();
+            return types.iter().map(|each| router.listen(Some(each), listener.clone())).gather();
         }
         let filtered = move |store: &Store, action: &Value| match self.matches(action)? {
-            true => listener(store, action),
+            true => listener.hear(store, action),
             false => Ok(()),
         };
         [router.listen(None, Rc::new(filtered))].into()

@@ -1,6 +1,7 @@
 //! Bytes, files, and the built-in classes that a body can be.
 
 use super::{Fallible, Local, Record, Value};
+use crate::vectors::Gather;
 use alloc::vec::Vec;
 use wasm_bindgen::prelude::*;
 
@@ -112,7 +113,7 @@ pub fn buffer(body: &Value) -> Fallible {
 
 /// At most `count` bytes from the start.
 pub fn start(bytes: &Value, count: usize) -> Vec<u8> {
-    (0..count as u32).map_while(|at| Some(bytes.item(at).ok()?.as_number()? as u8)).collect()
+    (0..count as u32).map_while(|at| Some(bytes.item(at).ok()?.as_number()? as u8)).gather()
 }
 
 /// A `FormData` of the same class, which may be a polyfill's, with these name–value pairs.

@@ -4,8 +4,17 @@ use super::{Fallible, Key, Local, Record, Slots, Value, operators, text};
 use alloc::{boxed::Box, rc::Rc};
 use wasm_bindgen::prelude::*;
 
-/// `Fn`, because any call out can come back in.
-type Body = dyn Fn(Value, Value, Value) -> Fallible;
+/// `Fn`, because any call out can come back in. As a `dyn Fn`, each closure would also bring the
+/// code of `FnOnce`.
+pub(super) trait Body {
+    fn call(&self, a: Value, b: Value, c: Value) -> Fallible;
+}
+
+impl<F: Fn(Value, Value, Value) -> Fallible> Body for F {
+    fn call(&self, a: Value, b: Value, c: Value) -> Fallible {
+        self(a, b, c)
+    }
+}
 
 /// The only kind of `Closure`, since each kind adds its own glue.
 type Keyed = Closure<dyn Fn(Value, Value, Value, f64) -> bool>;
@@ -27,8 +36,8 @@ pub fn function(body: impl Fn(Value, Value, Value) -> Fallible + 'static) -> Val
 }
 
 #[inline(never)]
-fn hand_over(body: Box<Body>) -> Value {
-    let call = Keyed::new(move |a, b, c, _| to_return(body(a, b, c)));
+fn hand_over(body: Box<dyn Body>) -> Value {
+    let call = Keyed::new(move |a, b, c, _| to_return(body.call(a, b, c)));
     operators::with_key(&call.into_js_value().into(), 0.0)
 }
 
@@ -49,12 +58,12 @@ impl Record {
     }
 }
 
-static BODIES: Local<Slots<Rc<Body>>> = Local::new(Slots::default);
+static BODIES: Local<Slots<Rc<dyn Body>>> = Local::new(Slots::default);
 
 static CALL_BY_KEY: Local<Value> = Local::new(|| {
     let call = |a, b, c, key| {
         let body = BODIES.get(Key::from_number(key));
-        to_return(body.map_or(Ok(Value::default()), |body| body(a, b, c)))
+        to_return(body.map_or(Ok(Value::default()), |body| body.call(a, b, c)))
     };
     Keyed::new(call).into_js_value().into()
 });
@@ -64,7 +73,7 @@ pub struct Registration(Key);
 
 impl Registration {
     /// Calls `body(outcome, isFulfilled)` when `promise` settles.
-    pub fn for_promise(promise: &Value, body: Rc<Body>) -> Fallible<Self> {
+    pub(super) fn for_promise(promise: &Value, body: Rc<dyn Body>) -> Fallible<Self> {
         let registration = Self(BODIES.insert(body));
         operators::when_settled(promise, &CALL_BY_KEY, registration.0.to_number())?;
         Ok(registration)
@@ -98,7 +107,7 @@ impl Callback {
     }
 
     #[inline(never)]
-    fn register(body: Rc<Body>) -> Self {
+    fn register(body: Rc<dyn Body>) -> Self {
         let key = BODIES.insert(body);
         let function = operators::with_key(&CALL_BY_KEY, key.to_number());
         Self { _registration: Registration(key), function }

@@ -62,21 +62,29 @@ impl Future for Latch {
 
 /// Waits for a latch while holding whatever will set it: callbacks, a timer, a task. Dropping the
 /// future drops those, which cancels the work.
-pub struct Wait {
+pub struct Wait(Box<Waiting>);
+
+/// Boxed, since futures move and drop a wait in many places.
+struct Waiting {
     latch: Latch,
-    _source: Box<dyn Any>,
+    source: Box<dyn Any>,
 }
 
 impl Latch {
     pub fn holding(self, source: impl Any) -> Wait {
-        Wait { latch: self, _source: Box::new(source) }
+        self.holding_boxed(Box::new(source))
+    }
+
+    #[inline(never)]
+    fn holding_boxed(self, source: Box<dyn Any>) -> Wait {
+        Wait(Box::new(Waiting { latch: self, source }))
     }
 }
 
 impl Wait {
     /// Holds `more` for as long as the wait lasts.
     pub fn and(self, more: impl Any) -> Self {
-        self.latch.holding((self._source, more))
+        self.0.latch.holding((self.0.source, more))
     }
 }
 
@@ -84,6 +92,6 @@ impl Future for Wait {
     type Output = Fallible;
 
     fn poll(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<Fallible> {
-        Pin::new(&mut self.latch).poll(context)
+        Pin::new(&mut self.0.latch).poll(context)
     }
 }

@@ -1,6 +1,7 @@
 //! The page that we run in, if there is one.
 
 use super::{Callback, Fallible, Latch, Listener, Value, global, text};
+use crate::vectors::Gather;
 use alloc::{rc::Rc, vec::Vec};
 
 pub fn document() -> Option<Value> {
@@ -49,7 +50,7 @@ pub(super) fn listen_on(
         let hear = hear.clone();
         Listener::named(window, event, Callback::unary(move |event| hear(event))).ok()
     };
-    events.iter().filter_map(listen).collect()
+    events.iter().filter_map(listen).gather()
 }
 
 /// Tells when the page is shown (`true`), and when it is hidden, which may be its last moment.

@@ -1,5 +1,6 @@
 //! Values under keys that go stale instead of being reused, and that JavaScript can hold.
 
+use crate::vectors::Gather;
 use alloc::vec::Vec;
 use core::cell::RefCell;
 use slotmap::{DefaultKey, Key as _, KeyData, SlotMap};
@@ -41,7 +42,7 @@ impl<T> Slots<T> {
     }
 
     pub fn keys(&self) -> Vec<Key> {
-        self.0.borrow().keys().map(Key).collect()
+        self.0.borrow().keys().map(Key).gather()
     }
 }
 

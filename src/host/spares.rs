@@ -4,6 +4,7 @@
 //! only a second chance, so a localStorage that is full or blocked is no error.
 
 use super::{Storage, Value, fill, text};
+use crate::vectors::Gather;
 use alloc::vec::Vec;
 
 const STORAGE: Storage = Storage::LOCAL;
@@ -43,5 +44,5 @@ pub fn original(key: &Value) -> Option<Value> {
 /// The keys in the database that start with `prefix` and have a copy.
 pub fn keys(prefix: &Value) -> Vec<Value> {
     let all = STORAGE.keys_now(&spare_key(prefix)).unwrap_or_default();
-    all.iter().filter_map(original).collect()
+    all.iter().filter_map(original).gather()
 }

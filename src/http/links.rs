@@ -16,7 +16,7 @@ impl Links {
         }
         link.put("baseUrl", &app.settings.options.base_url);
         let mut links = self.0.take();
-        links.retain(|each| each.flag("onContact"));
+        links.sift(|each| each.flag("onContact"));
         links.push(link);
         self.0.replace(links);
     }

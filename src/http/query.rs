@@ -86,7 +86,7 @@ impl Encoder {
             let mut items = value.items()?;
             // Only indices can tell the fields of one item from those of the next.
             if !items.iter().any(is_nested) {
-                items.retain(|item| !item.is_nullish());
+                items.sift(|item| !item.is_nullish());
                 let name = if self.format == ArrayFormat::Brackets {
                     &fill("{}[]", &[name])
                 } else {

@@ -23,7 +23,7 @@ pub struct RetryOption {
 }
 
 pub fn strings(values: &[Value]) -> Vec<String> {
-    values.iter().filter_map(Value::as_string).collect()
+    values.iter().filter_map(Value::as_string).gather()
 }
 
 impl RetryOption {
@@ -40,7 +40,7 @@ impl RetryOption {
         policy.backoff.longest = given.max_delay.unwrap_or(policy.backoff.longest);
         policy.longest_retry_after = given.max_retry_after.unwrap_or(policy.longest_retry_after);
         if let Some(statuses) = given.statuses {
-            policy.statuses = statuses.iter().filter_map(Value::as_number).collect();
+            policy.statuses = statuses.iter().filter_map(Value::as_number).gather();
         }
         self.methods = given.methods.as_deref().map(strings).or(self.methods);
         Ok(self)

@@ -118,7 +118,7 @@ impl Chain {
             Step::Type(action_type) => Value::clone(action_type),
             Step::Action(action) => action.get("type").unwrap_or_default(),
         };
-        let types: Vec<_> = steps.iter().map(type_of).collect();
+        let types: Vec<_> = steps.iter().map(type_of).gather();
         List::of(last_loop(&types)).join(" → ").unwrap_or_default()
     }
 }

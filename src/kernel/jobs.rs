@@ -40,7 +40,7 @@ impl Jobs {
     /// The job can be aborted at once, and must be started.
     #[inline(never)]
     pub fn add(&self, store: &Store, names: &[&Value]) -> Job {
-        let (names, serial) = (names.iter().copied().cloned().collect(), self.0.arrivals.get() + 1);
+        let (names, serial) = (names.iter().copied().cloned().gather(), self.0.arrivals.get() + 1);
         self.0.arrivals.set(serial);
         let entry = Entry { task: Task::new(), store: store.clone(), names, serial };
         let key = self.0.entries.insert(Rc::new(entry));

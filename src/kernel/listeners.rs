@@ -1,5 +1,6 @@
 //! A list that can change while it is being walked, ordered by each listener's serial number.
 
+use crate::vectors::{Bisect, Sift};
 use alloc::vec::Vec;
 
 pub struct Listeners<T> {
@@ -22,11 +23,11 @@ impl<T: Clone> Listeners<T> {
     }
 
     pub fn remove(&mut self, serial: u64) -> Option<T> {
-        let at = self.entries.partition_point(|entry| entry.0 < serial);
+        let at = self.entries.bisect(|entry| entry.0 < serial);
         let listener = self.entries.get_mut(at).filter(|entry| entry.0 == serial)?.1.take()?;
         self.live -= 1;
         if self.entries.len() > 2 * self.live {
-            self.entries.retain(|entry| entry.1.is_some());
+            self.entries.sift(|entry| entry.1.is_some());
         }
         Some(listener)
     }
@@ -44,7 +45,7 @@ impl<T: Clone> Listeners<T> {
         let at = match self.entries.as_slice() {
             // The usual route has one listener, and every matched action asks twice.
             [only] => return if only.0 > serial { Some((only.0, only.1.clone()?)) } else { None },
-            entries => entries.partition_point(|entry| entry.0 <= serial),
+            entries => entries.bisect(|entry| entry.0 <= serial),
         };
         self.entries.get(at..)?.iter().find_map(|entry| Some((entry.0, entry.1.clone()?)))
     }

@@ -10,9 +10,30 @@ use crate::host::{Key, Local, Map, Slots, to_return};
 use crate::prelude::*;
 use wasm_bindgen::prelude::wasm_bindgen;
 
-pub type Listener = Rc<dyn Fn(&Store, &Value) -> Fallible<()>>;
-/// Its result is what `dispatch` returns. The last argument is `next`.
-pub type Command = Rc<dyn Fn(&Store, &Value, &Value) -> Fallible>;
+pub type Listener = Rc<dyn Hear>;
+pub type Command = Rc<dyn Take>;
+
+/// A closure. As a `dyn Fn`, each would also bring the code of `FnOnce`.
+pub trait Hear {
+    fn hear(&self, store: &Store, action: &Value) -> Fallible<()>;
+}
+
+impl<F: Fn(&Store, &Value) -> Fallible<()>> Hear for F {
+    fn hear(&self, store: &Store, action: &Value) -> Fallible<()> {
+        self(store, action)
+    }
+}
+
+/// A closure, whose result is what `dispatch` returns.
+pub trait Take {
+    fn take(&self, store: &Store, action: &Value, next: &Value) -> Fallible;
+}
+
+impl<F: Fn(&Store, &Value, &Value) -> Fallible> Take for F {
+    fn take(&self, store: &Store, action: &Value, next: &Value) -> Fallible {
+        self(store, action, next)
+    }
+}
 
 struct Route {
     router: Weak<Router>,
@@ -96,8 +117,7 @@ impl Router {
     }
 
     fn keys(&self) -> Vec<Key> {
-        let mut keys: Vec<_> =
-            self.types.keys().iter().filter_map(|each| self.find(each)).collect();
+        let mut keys: Vec<_> = self.types.keys().iter().filter_map(|each| self.find(each)).gather();
         keys.push(self.rest);
         keys
     }
@@ -186,7 +206,7 @@ pub fn hear(route: f64, rest: f64, newest: f64, action: Value, store: Value) {
             break;
         }
         heard = serial;
-        if let Err(error) = listener(&store, &action) {
+        if let Err(error) = listener.hear(&store, &action) {
             router.reporter.report(&error, &action);
         }
     }
@@ -206,7 +226,7 @@ fn take(route: f64, action: Value, store: Value, next: Value) -> Fallible {
         Err(_) if is_end(&action) => None,
         Err(overrun) => return Err(overrun.error),
     };
-    command(&Store(store), &action, &next)
+    command.take(&Store(store), &action, &next)
 }
 
 fn is_end(action: &Value) -> bool {

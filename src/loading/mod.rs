@@ -98,7 +98,7 @@ impl Loading {
         let failures = action_types(&spec.failure, text("track: \"failure\""))?;
         let mut stops = action_types(&spec.stop, text("track: \"stop\""))?;
         // A failure is a stop already.
-        stops.retain(|each| !failures.contains(each));
+        stops.sift(|each| !failures.contains(each));
         let start: Count = |all, store, name, _| all.start(store, name, None);
         let stop: Count = |all, store, name, _| all.stop(store, name, None, End::Done);
         let fail: Count =

@@ -26,7 +26,7 @@ impl Gate {
     pub fn close_for(&self, case: &Rc<Case>) {
         match &**case {
             Case::Types(types) => types.iter().for_each(|each| self.count(each, -1.0)),
-            Case::Computed { .. } => self.computed.borrow_mut().retain(|it| !Rc::ptr_eq(it, case)),
+            Case::Computed { .. } => self.computed.borrow_mut().sift(|it| !Rc::ptr_eq(it, case)),
         }
     }
 

@@ -201,7 +201,7 @@ impl Run {
         });
         let router = &self.rule.engine.instance.router;
         let types = types_in(&self.rule.name, "cancelWhen", &pattern)?;
-        Ok(types.iter().map(|each| router.listen(Some(each), listener.clone())).collect())
+        Ok(types.iter().map(|each| router.listen(Some(each), listener.clone())).gather())
     }
 
     /// After a wait, what the rule dispatches starts a chain of its own.

@@ -89,7 +89,7 @@ impl Mirror {
     /// Those of the entities that no query has stay as long as a query's data would.
     #[inline(never)]
     pub fn hold(&self, mut entities: Vec<Node>, keep_for: f64) {
-        entities.retain(|node| !self.cache.graph().is_held(node));
+        entities.sift(|node| !self.cache.graph().is_held(node));
         if let Some(first) = entities.first() {
             let holds = List::of(entities.iter().map(|node| &node.extra.key));
             self.note(&first.extra.key, &lasting(self.now(), keep_for).with("holds", &holds));
@@ -187,7 +187,7 @@ impl Mirror {
             }
             false
         });
-        touched.retain(|node| node.root.is_some());
+        touched.sift(|node| node.root.is_some());
         touched
     }
 

@@ -194,7 +194,7 @@ impl Scene {
             }
             // The jobs that those have caused may open the write that one is waiting for.
             if state.jobs.borrow().is_empty() && !state.parked.borrow().is_empty() {
-                state.parked.borrow_mut().retain(|attempt| !attempt(self));
+                state.parked.borrow_mut().sift(|attempt| !attempt(self));
                 publish();
             }
         }

@@ -70,7 +70,7 @@ impl Player {
     }
 
     fn begin(self: &Rc<Self>, entries: Vec<Entry>) {
-        let stamps: Vec<_> = entries.iter().map(|entry| entry.time).collect();
+        let stamps: Vec<_> = entries.iter().map(|entry| entry.time).gather();
         let is_start = |entry: &Entry| entry.action.get("type").is_ok_and(|it| it.is(START));
         let starts_with_state = entries.first().is_some_and(is_start);
         let now = self.instance.scheduler.now();

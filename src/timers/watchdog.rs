@@ -82,7 +82,7 @@ impl Watchdogs {
 
     fn release(&self, store: &Store, action_type: &Value) -> Option<Rc<Watchdog>> {
         let watchdog = self.claims.remove(store, action_type)?.upgrade()?;
-        watchdog.pulses.borrow_mut().retain(|pulse| pulse.action_type != *action_type);
+        watchdog.pulses.borrow_mut().sift(|pulse| pulse.action_type != *action_type);
         if watchdog.pulses.borrow().is_empty() {
             watchdog.alarm.end();
         } else if !watchdog.wakers.take().is_empty() {

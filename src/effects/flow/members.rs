@@ -286,7 +286,7 @@ impl Waiter {
 
     pub fn settle_soon(key: Key, rank: usize, outcome: Fallible) {
         let mut outcomes = DUE.outcomes.borrow_mut();
-        let at = outcomes.partition_point(|due| due.0 <= rank);
+        let at = outcomes.bisect(|due| due.0 <= rank);
         outcomes.insert(at, (rank, key, outcome));
         let is_first = outcomes.len() == 1;
         drop(outcomes);

@@ -57,7 +57,7 @@ impl Missed {
 
     fn move_to_new_log(&mut self, instance: &Instance) -> Rc<Log> {
         let log = Rc::new(Log::default());
-        let actions: Vec<_> = (self.from..self.to).map_while(|at| self.at(at)).collect();
+        let actions: Vec<_> = (self.from..self.to).map_while(|at| self.at(at)).gather();
         *self = Self { log: Some(log.clone()), from: 0, to: actions.len() };
         log.actions.replace(actions);
         let own = Rc::downgrade(&log);

@@ -26,7 +26,7 @@ impl Auth {
         Rc::new(Self { below, caller, clock })
     }
 
-    fn pass(&self, mut request: Request, token: Option<&str>) -> Answer {
+    fn pass(&self, mut request: Box<Request>, token: Option<&str>) -> Answer {
         match self.caller.headers(&request.call, token) {
             Ok(headers) => request.headers = headers,
             Err(thrown) => return super::layer::ready(Err(thrown.into())),
@@ -34,7 +34,7 @@ impl Auth {
         self.below.pass(request)
     }
 
-    async fn send_as(self: Rc<Self>, login: Rc<Login>, request: Request) -> Outcome {
+    async fn send_as(self: Rc<Self>, login: Rc<Login>, request: Box<Request>) -> Outcome {
         let (call, mut may_renew) = (&request.call, !login.is_inside_refresh());
         let mut refresh_failure = None;
         if let Some(refresh) = login.latest_refresh().filter(|it| may_renew && !it.is_set()) {
@@ -81,7 +81,7 @@ impl Auth {
 }
 
 impl Layer for Auth {
-    fn send(self: Rc<Self>, mut request: Request) -> Answer {
+    fn send(self: Rc<Self>, mut request: Box<Request>) -> Answer {
         request.login = self.caller.login(&request.call);
         match request.login.clone() {
             Some(login) => Box::pin(self.send_as(login, request)),

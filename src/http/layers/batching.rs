@@ -33,7 +33,7 @@ impl Batching {
         let (own, login) = (self.clone(), caller.login(&call));
         let send = move |keys: &[Value]| match own.caller.with_keys(&call, keys) {
             _ if login.is_some_and(|login| login.has_ended()) => ready(Err(Failure::LoggedOut)),
-            Ok(call) => own.below.pass(Request { call, ..Request::default() }),
+            Ok(call) => own.below.pass(Box::new(Request { call, ..Request::default() })),
             Err(thrown) => ready(Err(thrown.into())),
         };
         let LookUp { spec, id, .. } = look_up;
@@ -44,7 +44,7 @@ impl Batching {
 }
 
 impl Layer for Batching {
-    fn send(self: Rc<Self>, request: Request) -> Answer {
+    fn send(self: Rc<Self>, request: Box<Request>) -> Answer {
         let Some(look_up) = &request.call.look_up else { return self.below.pass(request) };
         self.look_up(&request, look_up).unwrap_or_else(|thrown| ready(Err(thrown.into())))
     }

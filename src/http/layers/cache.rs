@@ -105,7 +105,7 @@ impl Cache {
         self.entries.borrow_mut().get(key)
     }
 
-    async fn look(self: Rc<Self>, mut request: Request, ttl: f64) -> Outcome {
+    async fn look(self: Rc<Self>, mut request: Box<Request>, ttl: f64) -> Outcome {
         let call = request.call.clone();
         let key = call.identity(&self.caller.scope(&call)?, &request.headers);
         let mut validated = None;
@@ -184,7 +184,7 @@ fn forbids_reuse(reply: &Reply) -> bool {
 }
 
 impl Layer for Cache {
-    fn send(self: Rc<Self>, mut request: Request) -> Answer {
+    fn send(self: Rc<Self>, mut request: Box<Request>) -> Answer {
         let call = &request.call;
         let is_read = matches!(&*call.method, "GET" | "HEAD");
         // A poll is for news.

@@ -29,7 +29,7 @@ impl Changes {
 }
 
 impl Layer for Changes {
-    fn send(self: Rc<Self>, request: Request) -> Answer {
+    fn send(self: Rc<Self>, request: Box<Request>) -> Answer {
         if is_safe(&request.call.method) && request.call.invalidates.is_empty() {
             return self.below.pass(request);
         }

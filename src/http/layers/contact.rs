@@ -19,7 +19,7 @@ impl Contact {
 }
 
 impl Layer for Contact {
-    fn send(self: Rc<Self>, request: Request) -> Answer {
+    fn send(self: Rc<Self>, request: Box<Request>) -> Answer {
         let call = request.call.clone();
         let answer = self.below.pass(request);
         // The outbox draws its own conclusion from its attempts, and from a probe.

@@ -72,7 +72,7 @@ impl<R: Reader> Decoding<R> {
 }
 
 impl<R: Reader> Layer for Decoding<R> {
-    fn send(self: Rc<Self>, request: Request) -> Answer {
+    fn send(self: Rc<Self>, request: Box<Request>) -> Answer {
         let call = request.call.clone();
         let answer = self.below.pass(request);
         if call.spec.unread {

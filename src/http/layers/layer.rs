@@ -16,7 +16,7 @@ pub type Answer = Pin<Box<dyn Future<Output = Outcome>>>;
 pub type Below = Rc<dyn Layer>;
 
 pub trait Layer {
-    fn send(self: Rc<Self>, request: Request) -> Answer;
+    fn send(self: Rc<Self>, request: Box<Request>) -> Answer;
 
     /// Passes down the stack, to whichever layers keep replies.
     fn invalidate(&self, stale: &Stale);
@@ -24,7 +24,7 @@ pub trait Layer {
 
 impl dyn Layer {
     #[inline(never)]
-    pub fn pass(self: &Rc<Self>, request: Request) -> Answer {
+    pub fn pass(self: &Rc<Self>, request: Box<Request>) -> Answer {
         self.clone().send(request)
     }
 }

@@ -52,9 +52,9 @@ impl Lifecycles {
 
 /// It holds the asker weakly: an upload can outlive its request by a moment, and nothing may follow
 /// the end.
-fn request_of<A: Asker>(asker: &Rc<A>, call: Rc<Call>) -> Request {
+fn request_of<A: Asker>(asker: &Rc<A>, call: Rc<Call>) -> Box<Request> {
     let waiting = |asker: &Weak<A>| asker.upgrade().filter(|asker| asker.is_waiting());
-    let mut request = Request { call, ..Request::default() };
+    let mut request = Box::new(Request { call, ..Request::default() });
     if asker.wants_progress() {
         let own = Rc::downgrade(asker);
         let hear = move |transfer| waiting(&own).map_or((), |it| it.hear_transfer(transfer));

@@ -21,7 +21,7 @@ impl Progress {
 }
 
 impl Layer for Progress {
-    fn send(self: Rc<Self>, mut request: Request) -> Answer {
+    fn send(self: Rc<Self>, mut request: Box<Request>) -> Answer {
         if let Some(deliver) = request.on_transfer.take() {
             let interval = request.call.spec.progress.as_ref().and_then(Value::as_number);
             let meter = || RefCell::new(Meter::new(interval.unwrap_or(DEFAULT_INTERVAL)));

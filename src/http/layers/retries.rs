@@ -37,7 +37,7 @@ impl Retries {
 }
 
 impl Layer for Retries {
-    fn send(self: Rc<Self>, request: Request) -> Answer {
+    fn send(self: Rc<Self>, request: Box<Request>) -> Answer {
         Box::pin(async move {
             let mut number = 0_u32;
             loop {

@@ -41,7 +41,7 @@ impl<P: Picker> Selection<P> {
 }
 
 impl<P: Picker> Layer for Selection<P> {
-    fn send(self: Rc<Self>, request: Request) -> Answer {
+    fn send(self: Rc<Self>, request: Box<Request>) -> Answer {
         let call = request.call.clone();
         let answer = self.below.pass(request);
         if call.look_up.is_none() && call.spec.select.is_none() {

@@ -56,7 +56,7 @@ impl Sharing {
         Ok(key)
     }
 
-    fn exchange(self: Rc<Self>, request: Request, listing: Option<Listing>) -> Answer {
+    fn exchange(self: Rc<Self>, request: Box<Request>, listing: Option<Listing>) -> Answer {
         let answer = self.below.pass(request);
         let finish = move |outcome: Outcome| {
             drop(listing);
@@ -72,7 +72,7 @@ impl Sharing {
 }
 
 impl Layer for Sharing {
-    fn send(self: Rc<Self>, request: Request) -> Answer {
+    fn send(self: Rc<Self>, request: Box<Request>) -> Answer {
         // Progress has one listener.
         if !request.call.is_shared || request.on_transfer.is_some() {
             return self.exchange(request, None);

@@ -44,7 +44,7 @@ impl Timeout {
 }
 
 impl Layer for Timeout {
-    fn send(self: Rc<Self>, mut request: Request) -> Answer {
+    fn send(self: Rc<Self>, mut request: Box<Request>) -> Answer {
         let (call, is_whole) = (&request.call, self.span == Span::Whole);
         let Some(length) = (if is_whole { call.deadline } else { Some(call.timeout) }) else {
             return self.below.pass(request);

@@ -46,7 +46,7 @@ impl<N: Network> Transport<N> {
 }
 
 impl<N: Network> Layer for Transport<N> {
-    fn send(self: Rc<Self>, mut request: Request) -> Answer {
+    fn send(self: Rc<Self>, mut request: Box<Request>) -> Answer {
         if let Some(stream) = &request.stream {
             stream.begin_attempt(&mut request.headers);
         }
@@ -66,7 +66,7 @@ impl<N: Network> Layer for Transport<N> {
 }
 
 struct Trip<E> {
-    request: Request,
+    request: Box<Request>,
     exchange: E,
     /// `None` until the head has come.
     reply: Option<Box<Reply>>,

@@ -136,7 +136,7 @@ impl Caller for App {
 
 /// A request that has reached the bottom.
 pub struct Trip {
-    pub request: Request,
+    pub request: Box<Request>,
     outcome: RefCell<Option<Outcome>>,
     ended: Latch,
 }
@@ -176,7 +176,7 @@ impl Bottom {
 }
 
 impl Layer for Bottom {
-    fn send(self: Rc<Self>, request: Request) -> Answer {
+    fn send(self: Rc<Self>, request: Box<Request>) -> Answer {
         let trip = Rc::new(Trip { request, outcome: RefCell::default(), ended: Latch::default() });
         self.trips.borrow_mut().push(Rc::downgrade(&trip));
         Box::pin(async move {
@@ -210,7 +210,7 @@ pub struct Waiter {
 
 impl Waiter {
     pub fn send(layer: &Rc<dyn Layer>, call: Call) -> Self {
-        Self::of(layer.pass(Request { call: Rc::new(call), ..Request::default() }))
+        Self::of(layer.pass(Box::new(Request { call: Rc::new(call), ..Request::default() })))
     }
 
     pub fn of(answer: Answer) -> Self {

@@ -175,7 +175,7 @@ fn progress_is_throttled_in_each_direction() {
     let ((bottom, _, time), seen) = (fakes(), Rc::<RefCell<Vec<f64>>>::default());
     let own = seen.clone();
     let note = Rc::new(move |transfer: Transfer| own.borrow_mut().push(transfer.loaded));
-    let request = Request { on_transfer: Some(note), ..Request::default() };
+    let request = Box::new(Request { on_transfer: Some(note), ..Request::default() });
     let _waiter = Waiter::of(Progress::over(bottom.clone(), time).pass(request));
     let on_transfer = bottom.only().request.on_transfer.clone().unwrap();
     for (is_upload, loaded) in [(true, 1.0), (true, 2.0), (false, 3.0), (true, 9.0)] {

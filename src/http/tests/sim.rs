@@ -25,7 +25,7 @@ enum Fault {
 struct Deaf(Below, Below);
 
 impl Layer for Deaf {
-    fn send(self: Rc<Self>, request: Request) -> Answer {
+    fn send(self: Rc<Self>, request: Box<Request>) -> Answer {
         self.0.pass(request)
     }
 
@@ -110,7 +110,7 @@ impl World {
     }
 
     fn serve(&mut self, trip: &Trip) -> Outcome {
-        let Request { call, wants_news, .. } = &trip.request;
+        let Request { call, wants_news, .. } = &*trip.request;
         let path = PATHS.iter().position(|path| *path == call.address.text).unwrap();
         let token = parse(trip.header("authorization").unwrap_or(""));
         let Some((user, _)) = token.filter(|token| token.1 >= self.oldest_valid) else {

@@ -104,7 +104,8 @@ fn send(call: Call, is_stream: bool) -> Rig {
     let own = messages.clone();
     let stream = Stream::new(Box::new(move |it| own.borrow_mut().push(it.data.into())));
     let call = Rc::new(Call { max_body_size: 5.0, max_message_size: 20.0, ..call });
-    let request = Request { call, stream: is_stream.then_some(stream), ..Request::default() };
+    let request =
+        Box::new(Request { call, stream: is_stream.then_some(stream), ..Request::default() });
     Rig { server, time, messages, waiter: Waiter::of(layer.pass(request)) }
 }
 

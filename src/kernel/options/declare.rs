@@ -89,7 +89,7 @@ impl Checked {
             return Err(type_error("{}: expected an object; got {}", &[owner, &describe(given)]));
         }
         let is_offered = |field: &&Field| field.kinds & hidden == 0;
-        let mut values: Vec<_> = fields.iter().map(|_| Value::default()).collect();
+        let mut values: Vec<_> = fields.iter().map(|_| Value::default()).gather();
         for key in given.keys()? {
             let spelling = key.as_string().unwrap_or_default();
             let mut slots = fields.iter().zip(&mut values);

@@ -4,6 +4,7 @@ use super::graph::{Graph, UNMOVED};
 use super::node::{Kind, Newer, Ref, World};
 use super::overlay::{Edit, Overlay, Write};
 use super::watching::Watching;
+use crate::vectors::{Gather, Sift};
 use alloc::{rc::Rc, vec::Vec};
 use core::cell::{Cell, RefCell};
 
@@ -116,7 +117,7 @@ impl<W: World> Cache<W> {
             record = W::merge(node.kind, &record, &later.fields);
         }
         let horizon = |is_write| if is_write { self.overlay.horizon() } else { graph.horizon() };
-        newer.retain(|it| it.stamp > horizon(it.is_write));
+        newer.sift(|it| it.stamp > horizon(it.is_write));
         if stamp > horizon(is_write) {
             let fields = news.unwrap_or_else(|| fields.clone());
             let at = newer.iter().take_while(|it| it.stamp < stamp).count();
@@ -232,7 +233,7 @@ impl<W: World> Cache<W> {
     pub fn depart(&self, write: &Rc<Write<W>>) {
         let touched = write.touched();
         self.overlay.depart(self.graph(), write);
-        self.adopt_result(&touched.into_iter().map(|node| (node, None)).collect(), 0.0);
+        self.adopt_result(&touched.into_iter().map(|node| (node, None)).gather(), 0.0);
     }
 
     /// Takes what [`commit`](Self::commit) gave in another tab, for a write that began at `opened`.

@@ -1,6 +1,7 @@
 //! The confirmed records, who refers to whom, and the collection of what no query has.
 
 use super::node::{Kind, Read, Ref, Root, Tie, Ties, World};
+use crate::vectors::Sift;
 use alloc::{
     collections::VecDeque,
     rc::{Rc, Weak},
@@ -109,7 +110,7 @@ impl<W: World> Graph<W> {
             for held in &tie.to {
                 let mut holders = held.holders.borrow_mut();
                 if holders.len() == holders.capacity() {
-                    holders.retain(|holder| holder.strong_count() > 0);
+                    holders.sift(|holder| holder.strong_count() > 0);
                     let live = holders.len();
                     holders.reserve(live);
                 }

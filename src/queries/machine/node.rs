@@ -1,5 +1,6 @@
 //! One cached thing, and what is known of it.
 
+use crate::vectors::Bisect;
 use alloc::{
     boxed::Box,
     rc::{Rc, Weak},
@@ -205,7 +206,7 @@ impl<W: World> Node<W> {
     #[inline(never)]
     pub fn edited(&self, order: f64) -> Option<W::Record> {
         let layers = self.layers.borrow();
-        let end = layers.partition_point(|layer| layer.order <= order);
+        let end = layers.bisect(|layer| layer.order <= order);
         layers.get(..end)?.iter().rev().find_map(|layer| layer.record.clone())
     }
 

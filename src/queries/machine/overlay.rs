@@ -2,6 +2,7 @@
 
 use super::graph::{Graph, MOMENT};
 use super::node::{Layer, Ref, World};
+use crate::vectors::Bisect;
 use alloc::{boxed::Box, rc::Rc, vec::Vec};
 use core::cell::{Cell, RefCell};
 
@@ -41,7 +42,7 @@ impl<W: World> Run<W> {
             return self.is_masked.set(true);
         }
         let mut layers = node.layers.borrow_mut();
-        let at = layers.partition_point(|layer| layer.order < self.order);
+        let at = layers.bisect(|layer| layer.order < self.order);
         match layers.get_mut(at).filter(|layer| layer.order == self.order) {
             Some(own) => own.record = record.or(own.record.take()),
             None => {
@@ -66,7 +67,7 @@ impl<W: World> Run<W> {
         let mut lifted = Vec::new();
         for node in self.written.take() {
             let mut layers = node.layers.borrow_mut();
-            let at = layers.partition_point(|layer| layer.order < self.order);
+            let at = layers.bisect(|layer| layer.order < self.order);
             let record = if at < layers.len() { layers.remove(at).record } else { None };
             drop(layers);
             lifted.push((node, record));
@@ -130,7 +131,7 @@ impl<W: World> Default for Overlay<W> {
 impl<W: World> Overlay<W> {
     #[inline(never)]
     fn place_of(&self, opened: f64) -> usize {
-        self.writes.borrow().partition_point(|write| write.opened < opened)
+        self.writes.borrow().bisect(|write| write.opened < opened)
     }
 
     fn write_at(&self, place: usize) -> Option<Rc<Write<W>>> {

@@ -3,6 +3,7 @@
 use super::graph::Graph;
 use super::node::{Kind, Ref, Root, Watcher, World};
 use crate::kernel::Listeners;
+use crate::vectors::Sift;
 use alloc::{rc::Rc, vec::Vec};
 use core::cell::{Cell, RefCell};
 
@@ -54,7 +55,7 @@ impl<W: World> Watching<W> {
 
     pub fn unwatch(&self, query: &Ref<W>, watcher: &Rc<Watcher>) {
         let Some(root) = query.root.as_ref().filter(|root| root.is_watched()) else { return };
-        root.watchers.borrow_mut().retain(|other| !Rc::ptr_eq(other, watcher));
+        root.watchers.borrow_mut().sift(|other| !Rc::ptr_eq(other, watcher));
         if !root.is_watched() {
             self.watched.set(self.watched.get() - 1);
             root.since.set(self.graph.now.get());
