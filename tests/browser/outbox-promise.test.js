@@ -98,6 +98,28 @@ it("of one page's stores, the last that the app used sends, and all get an inher
   expect(tokens).toEqual(['Bearer on screen', 'Bearer on screen'])
 })
 
+it('an inherited outcome comes before a later one, though locks are slow', async () => {
+  const { network, open } = await setUp()
+  const tab = await open()
+  network.isUp = false
+  await tab.evaluate(() => send('a'))
+  await queued(tab, 1)
+  await tab.addInitScript(() => {
+    const request = navigator.locks.request.bind(navigator.locks)
+    navigator.locks.request = async (...given) => {
+      await new Promise(resolve => setTimeout(resolve, 300))
+      return request(...given)
+    }
+  })
+  await tab.restart()
+  await tab.evaluate(() => send('b'))
+  await queued(tab, 2)
+  await tab.waitForTimeout(1000)
+  network.isUp = true
+  await tab.until(() => steps().length === 3)
+  expect(await tab.evaluate(() => steps())).toEqual(['b pending', 'a fulfilled', 'b fulfilled'])
+})
+
 it('the writes of an open page still end when storage is cleared', async () => {
   const { network, profile, open, urls } = await setUp()
   // The transaction that is cut short is reported.

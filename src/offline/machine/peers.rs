@@ -90,6 +90,11 @@ impl Peers {
             let interest = if is_heir { Interest::Heir } else { Interest::Bystander };
             row.outcome().filter(is_ours).inspect(|it| want(&it.holder, interest, row.is_old()));
         }
+        // Known to be gone by the time of its outcome, or a later request's would overtake that.
+        for claim in book.head.claims.iter().filter(|_| self.has_locks) {
+            let row = book.queued_at(&claim.key).filter(|row| row.stay.queued_at <= self.opened_at);
+            row.inspect(|row| want(&row.stay.tab, Interest::Heir, row.is_old()));
+        }
         let senders = book.head.claims.iter().filter_map(|claim| claim.by.as_ref());
         senders.for_each(|tab| want(tab, Interest::Successor, false));
         wanted
