@@ -69,6 +69,7 @@ export function buildWasm(toolchain, { optimise = true } = {}) {
   runOurTool('cut', linked, optimise ? optimised : bound, generatedFolder)
 
   const read = (/** @type {string} */ name) => readFileSync(join(scratch, name), 'utf8')
+  refuseBareResults(read('glue_bg.wasm.d.ts'))
   writeFileSync(join(generatedFolder, 'glue.js'), STAND_INS + inlineCatches(read('glue_bg.js')))
   writeFileSync(join(generatedFolder, 'glue.d.ts'), read('glue.d.ts') + SETTER)
   writeFileSync(stamp, fingerprint)
@@ -103,4 +104,14 @@ function inlineCatches(glue) {
   const inlined = glue.replaceAll(wrapped, `$1 { try {$2} catch (error) { ${store} } }`)
   if (inlined === glue) fail("wasm-bindgen's glue has changed its shape; see inlineCatches.")
   return inlined
+}
+
+/**
+ * Node 20 inlines a call of an export that returns one JavaScript value, and then crashes if the
+ * caller is deoptimised during that call.
+ * @param {string} declarations
+ */
+function refuseBareResults(declarations) {
+  const name = /const (\w+): .*=> any;/.exec(declarations)?.[1]
+  if (name) fail(`The export ${name} returns a bare Value, which can crash Node. Return Fallible.`)
 }

@@ -40,10 +40,10 @@ fn holding(data: Value) -> Rc<Reply> {
 
 /// `(key) => promise` of what `send(keys)` gives, once no key has come for `wait` ms.
 #[wasm_bindgen(js_name = createBatcher)]
-pub fn create_batcher(wait: f64, send: Value) -> Value {
+pub fn create_batcher(wait: f64, send: Value) -> Fallible {
     let instance = Instance::named("http", None);
     let (batches, controls) = (Batches::new(instance.clone()), instance.controls());
-    function(move |key, _, _| {
+    Ok(function(move |key, _, _| {
         let _keeps_the_instance = &controls;
         let send = send.clone();
         let send = move |keys: &[Value]| -> Answer {
@@ -58,7 +58,7 @@ pub fn create_batcher(wait: f64, send: Value) -> Value {
         instance.jobs.add(&Store::default(), &[]).promise(Box::pin(async move {
             whole.await.map(|it| it.data.clone()).map_err(|it| it.into_error(&Call::default()))
         }))
-    })
+    }))
 }
 
 /// `{get(key), set(key, {ttl, size, …})}`, under the default limits.

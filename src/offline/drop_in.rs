@@ -18,7 +18,7 @@ struct Poller {
 
 /// `{start(onPass), stop()}`
 #[wasm_bindgen]
-pub fn connection_poller(interval: f64, check: Value) -> Value {
+pub fn connection_poller(interval: f64, check: Value) -> Fallible {
     let instance = Instance::named("offline", None);
     let poller = Rc::new(Poller { instance, interval, check, task: RefCell::new(None) });
     let methods: &[Method<Poller>] = &[
@@ -35,7 +35,7 @@ pub fn connection_poller(interval: f64, check: Value) -> Value {
             Ok(Value::default())
         }),
     ];
-    Record::new().with_methods(&poller, methods).into()
+    Ok(Record::new().with_methods(&poller, methods).into())
 }
 
 impl Poller {

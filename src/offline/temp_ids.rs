@@ -12,8 +12,8 @@ const UUID_LENGTH: usize = 36;
 const MAX_SAFE_INTEGER: f64 = 9_007_199_254_740_991.0;
 
 #[wasm_bindgen]
-pub fn temp_id() -> Value {
-    fill("{}{}", &[text(PREFIX), &clock::unique()])
+pub fn temp_id() -> Fallible {
+    Ok(text(PREFIX).followed_by(&clock::unique()))
 }
 
 pub fn is_temporary(id: &str) -> bool {

@@ -23,7 +23,7 @@ pub fn storage(owner: Value, choice: Value) -> Fallible {
 
 /// `{poke, cancel}`. The first poke runs `work` at once, and later ones after `wait` ms.
 #[wasm_bindgen]
-pub fn pacer(wait: f64, work: Value) -> Value {
+pub fn pacer(wait: f64, work: Value) -> Fallible {
     let instance = Instance::named("session", None);
     let reporter = instance.clone();
     let run = move |_| reporter.check(work.call(&[]).map(drop), Value::undefined());
@@ -36,5 +36,5 @@ pub fn pacer(wait: f64, work: Value) -> Value {
         }),
         ("cancel", |pacer, _, _| Ok(pacer.cancel().into())),
     ];
-    Record::new().with_methods(&pacer, methods).into()
+    Ok(Record::new().with_methods(&pacer, methods).into())
 }
