@@ -36,7 +36,7 @@ export function toolsOf(shared: Shared, kit: Kit, handle: object): object {
 /** `await` calls `then` only on a promise of another class, and nothing else shows an `await`. */
 const Child = /* @__PURE__ */ (() =>
   class extends Promise<unknown> {
-    declare isAwaited?: boolean
+    declare awaiters: number
     declare abort: (reason?: unknown) => void
 
     static override get [Symbol.species](): PromiseConstructor {
@@ -47,7 +47,7 @@ const Child = /* @__PURE__ */ (() =>
       onFulfilled?: ((value: unknown) => A | PromiseLike<A>) | null,
       onRejected?: ((reason: unknown) => B | PromiseLike<B>) | null,
     ): Promise<A | B> {
-      this.isAwaited = true
+      this.awaiters++
       return super.then(onFulfilled, onRejected)
     }
   })()
@@ -59,10 +59,16 @@ export function deferChild(kit: Kit, handle: object): object {
     resolve = onValue
     fail = onReason
   })
+  promise.awaiters = 0
   promise.abort = reason => void kit.abort(handle, reason)
   function reject(reason: unknown): void {
     void Promise.prototype.then.call(promise, undefined, () => {})
     fail(reason)
   }
   return { promise, resolve, reject }
+}
+
+/** The function that returned this has been aborted. If it is a fork, that is one awaiter less. */
+export function forsake(returned: unknown): void {
+  if (returned instanceof Child) returned.awaiters--
 }

@@ -10,6 +10,8 @@ extern "C" {
     pub fn tools_of(shared: &Value, kit: &Value, handle: &Value) -> Result<Value, Value>;
     #[wasm_bindgen(catch, js_name = deferChild)]
     fn defer_child(kit: &Value, handle: &Value) -> Result<Value, Value>;
+    #[wasm_bindgen(catch)]
+    pub fn forsake(returned: &Value) -> Result<(), Value>;
 }
 
 /// The promise of a `fork`. It has `abort()`, and its rejection counts as handled.
@@ -21,6 +23,6 @@ impl ChildPromise {
     }
 
     pub fn is_awaited(&self) -> bool {
-        self.0.promise.get("isAwaited").is_ok_and(|flag| flag.is_truthy())
+        self.0.promise.number_or("awaiters", 0.0) > 0.0
     }
 }

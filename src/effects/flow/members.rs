@@ -6,7 +6,7 @@ use super::{
     missed::Missed,
     tree::{Ending, Role, Tree},
 };
-use crate::host::tools::{ChildPromise, tools_of};
+use crate::host::tools::{ChildPromise, forsake, tools_of};
 use crate::host::{Deferred, Key, Local, Registration, fetch::Aborter};
 use crate::kernel::{Instance, Job, Store, abort_error, options::*};
 use crate::prelude::*;
@@ -32,6 +32,7 @@ pub struct Scope {
     pub missed: RefCell<Missed>,
     /// Waits for the function, and after a fork's failure for the verdict.
     watch: Cell<Option<Registration>>,
+    returned: Cell<Option<Value>>,
     pub owner: Owner,
 }
 
@@ -133,8 +134,8 @@ impl Scope {
             Owner::Fork(_) => Role::Fork,
             Owner::Race { .. } => Role::Entrant,
         };
-        let ((key, aborter, watch), missed) = (Default::default(), RefCell::new(missed));
-        let scope = Rc::new(Self { flow, key, handle, aborter, missed, watch, owner });
+        let ((key, aborter, watch, returned), missed) = (Default::default(), RefCell::new(missed));
+        let scope = Rc::new(Self { flow, key, handle, aborter, missed, watch, returned, owner });
         scope.key.set(TREE.add(parent, role, Member::Scope(scope.clone())));
         scope.handle.put_number("key", scope.key.get().to_number());
         pump();
@@ -180,8 +181,13 @@ impl Scope {
             TREE.settle(key, outcome);
             pump();
         };
-        match promise.and_then(|promise| promise.on_settled(settle)) {
-            Ok(watch) => self.watch.set(Some(watch)),
+        match promise.and_then(|promise| Ok((promise.on_settled(settle)?, promise))) {
+            Ok((watch, promise)) if TREE.get(key).is_some() => {
+                self.watch.set(Some(watch));
+                self.returned.set(Some(promise));
+            }
+            // It was aborted before its function returned.
+            Ok((_, promise)) => drop(forsake(&promise)),
             Err(thrown) => settle(Err(thrown)),
         }
     }
@@ -194,6 +200,7 @@ impl Scope {
             self.handle.put("isDone", &true.into());
             aborter.into_iter().for_each(Aborter::release);
         } else {
+            self.returned.take().inspect(|returned| drop(forsake(returned)));
             drop(aborter);
         }
         let outcome = match ending {

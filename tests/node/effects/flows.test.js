@@ -398,3 +398,28 @@ it('abort takes a task as well as a name', async () => {
   store.dispatch(abort(save))
   expect((await promise).meta.aborted).toBe(true)
 })
+
+describe('a fork that an entrant of a race returns', () => {
+  function racing(more = () => {}) {
+    const failure = deferred()
+    const started = start(async ({ fork, race, take }) => {
+      const child = fork(() => failure)
+      more(child)
+      await race({ child: () => child, late: ({ take }) => take('late') }).catch(() => {})
+      await take('end')
+    })
+    return { ...started, fail: () => (failure.reject(new Error('It broke')), drain()) }
+  }
+
+  it.each([
+    ['fails the parent once the entrant has lost', true, undefined, 't/rejected'],
+    ['gives its failure to the race until then', false, undefined, 't/fulfilled'],
+    ['or to whoever else awaits it', true, child => child.catch(() => {}), 't/fulfilled'],
+  ])('%s', async (_, isLate, more, type) => {
+    const { promise, send, fail } = racing(more)
+    if (isLate) await send('late')
+    await fail()
+    await send('end')
+    expect((await promise).type).toBe(type)
+  })
+})
