@@ -37,7 +37,7 @@ export function marks(
     found ??= []
     if (known?.get(value) === undefined) found.push(value)
   } else if (kindOf(value)) {
-    if (depth < 0) throw Object.assign(new Error(TOO_DEEP), { name: 'LimitError' })
+    if (depth === 0) throw Object.assign(new Error(TOO_DEEP), { name: 'LimitError' })
     for (const part of Object.values(value as Data))
       found = marks(part, mark, known, depth - 1, found)
   }

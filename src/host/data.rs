@@ -6,6 +6,8 @@ use wasm_bindgen::prelude::*;
 
 /// It also ends the walk of a value that contains itself.
 const DEEPEST_DATA: u32 = 200;
+/// What has passed that limit is then stored under the levels of its shape and its record.
+const DEEPEST_RECORD: u32 = DEEPEST_DATA + 40;
 
 #[wasm_bindgen(raw_module = "../data-operators.js")]
 extern "C" {
@@ -44,10 +46,24 @@ impl Value {
 
     /// The texts at any depth that start with `mark`, but for those that `known` has a value for.
     /// `None` if no text starts with it.
-    #[inline(never)]
     pub fn marks(&self, mark: &'static str, known: Option<&Map>) -> Fallible<Option<Vec<Self>>> {
+        self.marks_within(DEEPEST_RECORD, mark, known)
+    }
+
+    /// The same for a user's value, whose depth has yet to be checked.
+    pub fn marks_of_given(&self, mark: &'static str) -> Fallible<Option<Vec<Self>>> {
+        self.marks_within(DEEPEST_DATA, mark, None)
+    }
+
+    #[inline(never)]
+    fn marks_within(
+        &self,
+        depth: u32,
+        mark: &'static str,
+        known: Option<&Map>,
+    ) -> Fallible<Option<Vec<Self>>> {
         let known = known.map_or(Self::undefined(), Map::as_value);
-        marks(self, text(mark), known, DEEPEST_DATA)?.present().map(|it| it.items()).transpose()
+        marks(self, text(mark), known, depth)?.present().map(|it| it.items()).transpose()
     }
 
     /// This, with what `known` has for each of its [`marks`](Self::marks). A text for which it has
@@ -87,7 +103,7 @@ impl Value {
     /// This, with each part of `old` that it equals; `old` itself if that is all of it.
     #[inline(never)]
     pub fn sharing(&self, old: &Self) -> Self {
-        share(old, self, DEEPEST_DATA).unwrap_or_else(|_| self.clone())
+        share(old, self, DEEPEST_RECORD).unwrap_or_else(|_| self.clone())
     }
 
     pub fn is_symbol(&self) -> bool {

@@ -84,7 +84,7 @@ pub fn is_temporary(id: &Value) -> bool {
 }
 
 fn swap(value: &Value, mark: &'static str, swap: &mut dyn FnMut(&Value) -> Value) -> Fallible {
-    let Some(marks) = value.marks(mark, None)? else { return Ok(value.clone()) };
+    let Some(marks) = value.marks_of_given(mark)? else { return Ok(value.clone()) };
     let swaps = Map::new();
     marks.iter().for_each(|text| swaps.set(text, &swap(text)));
     value.swapped(mark, &swaps)

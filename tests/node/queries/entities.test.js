@@ -224,3 +224,14 @@ test.each([
   })
   expect(errors[0].message).toContain(message)
 })
+
+test.each([
+  [200, 'success', undefined],
+  [201, 'error', 'LimitError'],
+])('a field that is %i deep, under a deep shape, gives %s', async (depth, status, name) => {
+  const nest = (levels, inner) => (levels ? [nest(levels - 1, inner)] : inner)
+  const deep = endpoint('deep', { url: '/deep' }, { shape: { list: nest(30, Post) } })
+  const { load, read } = blog({ onError: () => {} })
+  await load(deep(), { list: nest(30, { title: 'It has no id', text: nest(depth, 'end') }) })
+  expect([read(deep()).status, read(deep()).error?.name]).toEqual([status, name])
+})
