@@ -16,8 +16,10 @@ pub struct Pacer {
     work: Box<dyn Fn(bool)>,
     /// `{isWaiting}`. While that is set, the shim has no need to poke.
     pub status: Record,
-    /// The last run is under way or has failed, so it is worth another before the page goes.
-    pub is_unfinished: Cell<bool>,
+    /// The number of the latest run, and of the last that succeeded. If they differ, it is worth
+    /// another before the page goes.
+    latest: Cell<u32>,
+    succeeded: Cell<u32>,
     timer: RefCell<Option<Timer>>,
     hidden_at: Cell<f64>,
     listeners: Cell<Vec<Listener>>,
@@ -36,7 +38,8 @@ impl Pacer {
             is_eager,
             work,
             status: Record::new().with("isWaiting", &false.into()),
-            is_unfinished: Cell::new(false),
+            latest: Cell::new(0),
+            succeeded: Cell::new(0),
             timer: RefCell::new(None),
             hidden_at: Cell::new(f64::NEG_INFINITY),
             listeners: Cell::default(),
@@ -84,8 +87,18 @@ impl Pacer {
         was_waiting
     }
 
+    /// For work that takes time. Gives the number to pass to [`succeed`](Self::succeed).
+    pub fn begin(&self) -> u32 {
+        self.latest.set(self.latest.get().wrapping_add(1));
+        self.latest.get()
+    }
+
+    pub fn succeed(&self, run: u32) {
+        self.succeeded.set(run);
+    }
+
     fn hurry(&self) {
-        if self.cancel() || self.is_unfinished.get() {
+        if self.cancel() || self.latest != self.succeeded {
             (self.work)(true);
         }
     }

@@ -9,7 +9,7 @@ use crate::prelude::*;
 /// Gives whether every change is stored. `is_urgent` says that the page may be closing.
 pub fn save(session: &Rc<Session>, is_urgent: bool) -> Work {
     let (session, place, clears) = (session.clone(), session.line.join(), session.clears.get());
-    session.pacer.is_unfinished.set(true);
+    let run = session.pacer.begin();
     Box::pin(async move {
         // An outcome's effect must not be saved without the note that it is one.
         let outcome = session.outcome.borrow().clone();
@@ -22,7 +22,9 @@ pub fn save(session: &Rc<Session>, is_urgent: bool) -> Work {
         place.turn().await?;
         let outcome = save::save_in_turn(&session, clears).await;
         let is_saved = outcome.as_ref().is_ok_and(|is_saved| *is_saved);
-        session.pacer.is_unfinished.set(!is_saved);
+        if is_saved {
+            session.pacer.succeed(run);
+        }
         drop(place);
         session.report(outcome.map(drop));
         session.warn();

@@ -138,6 +138,31 @@ describe('when IndexedDB drops the last write of a page', () => {
   })
 })
 
+it('a save that waited behind another, and is still under way, survives a reload', async () => {
+  const tab = await (await setUp({ storage: 'indexedDB', throttle: 30_000 })).open()
+  await tab.evaluate(async () => {
+    const { put } = IDBObjectStore.prototype
+    const writing = new Promise(resolve => {
+      IDBObjectStore.prototype.put = function (...given) {
+        resolve(this)
+        return put.apply(this, given)
+      }
+    })
+    set({ note: 'first' })
+    const first = saved.flush()
+    const { name, transaction } = await writing
+    // It keeps the database busy from the end of the first save until the page goes.
+    const table = transaction.db.transaction(name, 'readwrite').objectStore(name)
+    const busy = () => (table.count().onsuccess = busy)
+    busy()
+    set({ note: 'second' })
+    saved.flush()
+    await first
+  })
+  await tab.restart()
+  expect(await noteIn(tab)).toBe('second')
+})
+
 it.each([false, true])(
   "a hidden tab doesn't take its own write for another's (sync: %s)",
   async sync => {
