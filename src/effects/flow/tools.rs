@@ -99,8 +99,12 @@ fn run(waiter: &Waiter, action: &Value) -> Fallible<()> {
     if result.is_thenable() && !is_durable(&spec)? && !is_durable(&result)? {
         release.targets.push(Running::Promise(result.clone()));
     }
-    if spec.get("poll")?.is_truthy() {
-        // A poll goes on after its first result, so a wait that never settles keeps it.
+    let is_watcher = result.is_thenable() && result.has_method("stop");
+    if is_watcher {
+        release.targets.push(Running::Subscription(result.get("stop")?));
+    }
+    if is_watcher || spec.get("poll")?.is_truthy() {
+        // It goes on after its first result, so a wait that never settles keeps it.
         let keeper = Waiter::add(&waiter.scope)?;
         keeper.hold(core::mem::replace(&mut release, Release::new(&flow.instance)));
     }
@@ -180,6 +184,15 @@ fn fork(instance: &Instance, handle: Record, function: &Value, _: &Value) -> Fal
     let handle = Record::new();
     let child = ChildPromise::new(&scope.flow.kit, &handle)?;
     let promise = child.0.promise.clone();
+    // The parent can't be waiting yet for what the child dispatches as it starts.
+    let parent = scope.clone();
+    let note = move |store: &Store, action: &Value| {
+        if *store == parent.flow.store {
+            parent.missed.replace(parent.missed.take().with(action, &parent.flow.instance));
+        }
+        Ok(())
+    };
+    let _listening = instance.router.listen(None, Rc::new(note));
     scope.spawn(scope.key.get(), handle, Owner::Fork(child), function);
     Ok(promise)
 }

@@ -423,3 +423,13 @@ describe('a fork that an entrant of a race returns', () => {
     expect((await promise).type).toBe(type)
   })
 })
+
+it('a parent takes what its fork dispatches as it starts, and only once', async () => {
+  const { promise, send } = start(async ({ fork, take }) => {
+    fork(({ dispatch }) => void dispatch({ type: 'failed', payload: 'at once' }))
+    return [(await take('failed')).payload, (await take('failed')).payload]
+  })
+  await drain()
+  await send('failed')
+  expect(await promise.unwrap()).toEqual(['at once', 0])
+})
