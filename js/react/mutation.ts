@@ -24,8 +24,10 @@ export function useMutation<Arg, Promised extends Sent>(
   const link = useLink()
   const [state, setState] = useState<State<unknown>>(IDLE)
   const latest = useRef<unknown>(undefined)
-  const [sender, setSender] = useState<string>()
-  const isAnothers = useSelector(root => sender !== undefined && sender !== link.userOf(root))
+  const user = useSelector(link.userOf)
+  const [owner, setOwner] = useState(user)
+  // What was sent with no user, as a login is, belongs to the next one.
+  if (owner === undefined && user !== undefined) setOwner(user)
 
   // Requests that an earlier page queued can then show their edits.
   useEffect(() => {
@@ -34,7 +36,7 @@ export function useMutation<Arg, Promised extends Sent>(
 
   const send = useCallback(
     (arg: Arg): Promised => {
-      setSender(link.userOf(link.getState()))
+      setOwner(link.userOf(link.getState()))
       const promise = link.dispatch(endpoint(arg))
       latest.current = promise
       setState({ ...IDLE, status: 'loading' })
@@ -49,7 +51,7 @@ export function useMutation<Arg, Promised extends Sent>(
     latest.current = undefined
     setState(IDLE)
   }, [])
-  const shown = isAnothers ? IDLE : state
+  const shown = owner === undefined || owner === user ? state : IDLE
   const result = useMemo(() => ({ ...shown, reset }), [shown, reset])
   return [send, result as MutationResult<PayloadOf<Promised>>]
 }

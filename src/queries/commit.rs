@@ -32,14 +32,19 @@ pub fn edit_of(
     let (engine, mirror, has_failed) = (engine.clone(), Rc::downgrade(mirror), Cell::new(false));
     Box::new(move |run| {
         let Some(mirror) = mirror.upgrade() else { return Verdict::Failed };
-        let editor = engine.editor(&mirror, run);
+        let mut editor = engine.editor(&mirror, run);
         if let Some(Stay { id, queued_at }) = &stay
             && let Some(note) = editor.record(&keys::note(id)).map(Record::ours)
             && (!note.flag("isFailed") || note.number_or("at", 0.0) >= *queued_at)
         {
             return Verdict::Ended;
         }
-        let (arg, _) = keys::with_real_ids(&arg, &|key| editor.record(key));
+        let created = RefCell::new(Vec::new());
+        let note = |key: &Value| {
+            editor.record(key).inspect(|note| created.borrow_mut().extend(note.get("real").ok()))
+        };
+        let (arg, _) = keys::with_real_ids(&arg, &note);
+        editor.created = created.take();
         let Err(thrown) = engine.editing.run(editor, &edit, &arg) else { return Verdict::Applied };
         if !has_failed.replace(true) {
             engine.instance.report(&thrown, Value::undefined());

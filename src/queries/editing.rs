@@ -18,6 +18,8 @@ pub struct Editor {
     pub run: Rc<Run<Records>>,
     /// The key of each entity that the edit was given, so that one which comes back needs no look.
     pub given: Map,
+    /// The real ids that have taken the place of temporary ones in its argument.
+    pub created: Vec<Value>,
 }
 
 /// What the first arguments of a method name.
@@ -117,6 +119,7 @@ impl Editor {
     fn store(&self, shape: &Shape, value: &Value, replaced: &Value) -> Fallible {
         let notes = |key: &Value| self.record(key);
         let mut normaliser = Normaliser::new(&self.catalogue.entities, &self.given, &notes);
+        normaliser.created = &self.created;
         let stored = normaliser.lower(shape, value, 0)?;
         for found in normaliser.finish()?.into_iter().rev() {
             let record = match self.record(&found.key).filter(|_| found.key != *replaced) {

@@ -153,6 +153,10 @@ impl World for Records {
         pick().unwrap_or(new.clone())
     }
 
+    fn is_removal(record: &Value) -> bool {
+        !record.is_object()
+    }
+
     fn fetched_at(record: &Value) -> Option<f64> {
         record.get("at").ok()?.as_number()
     }

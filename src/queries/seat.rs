@@ -52,7 +52,7 @@ impl Engine {
 
     pub fn editor(&self, mirror: &Rc<Mirror>, run: &Rc<Run<Records>>) -> Editor {
         let (catalogue, mirror, run) = (self.catalogue.clone(), mirror.clone(), run.clone());
-        Editor { catalogue, mirror, run, given: Map::new() }
+        Editor { catalogue, mirror, run, given: Map::new(), created: Vec::new() }
     }
 }
 

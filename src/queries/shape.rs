@@ -107,12 +107,14 @@ pub struct Normaliser<'a> {
     seen: &'a Map,
     /// Finds the real id for a temporary one.
     notes: Lookup<'a>,
+    /// The real ids of what an edit has created. A push may have put those in their lists already.
+    pub created: &'a [Value],
     found: Vec<Found>,
 }
 
 impl<'a> Normaliser<'a> {
     pub fn new(entities: &'a Entities, seen: &'a Map, notes: Lookup<'a>) -> Self {
-        Self { entities, seen, notes, found: Vec::new() }
+        Self { entities, seen, notes, created: &[], found: Vec::new() }
     }
 
     /// The value as it is stored.
@@ -121,7 +123,11 @@ impl<'a> Normaliser<'a> {
             Shape::List(item) if value.is_array() => {
                 let (shape, list) = (self.entities.shape(item, depth + 1)?, List::new());
                 for item in value.items()? {
-                    list.push(&self.lower(&shape, &item, depth + 1)?);
+                    let item = self.lower(&shape, &item, depth + 1)?;
+                    let is_created = |id| matches!(&shape, Shape::Entity(it) if it.key(id) == item);
+                    if !self.created.iter().any(is_created) || !list.includes(&item)? {
+                        list.push(&item);
+                    }
                 }
                 Ok(list.into())
             }

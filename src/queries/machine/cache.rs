@@ -45,6 +45,21 @@ impl<W: World> Cache<W> {
 
     /// Gives whether the answer stood as it came, with no write or invalidation in its way.
     pub fn land(&self, answer: &Answer<W>) -> bool {
+        let is_removed =
+            |node: &Ref<W>| node.confirmed.borrow().as_ref().is_some_and(W::is_removal);
+        let mut revived = answer.fields.iter().map(|it| it.0.clone()).filter(is_removed).gather();
+        let has_stood = self.land_records(answer);
+        revived.sift(|node| !is_removed(node));
+        if !revived.is_empty() {
+            // These now have only the fields of this answer, and other queries may need more.
+            let mut others = self.graph().queries_of(&revived);
+            others.sift(|it| answer.query.as_ref().is_none_or(|own| !Rc::ptr_eq(&own.0, it)));
+            self.watching.invalidate(&others, true);
+        }
+        has_stood
+    }
+
+    fn land_records(&self, answer: &Answer<W>) -> bool {
         let (graph, started) = (self.graph(), self.graph().observe(answer.started));
         let (mut contested, taken) = (Vec::new(), graph.stamp());
         for (node, fields) in &answer.fields {

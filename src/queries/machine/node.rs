@@ -24,6 +24,7 @@ pub trait World: Sized + 'static {
     fn revise(kind: Kind, old: &Self::Record, new: Self::Record) -> Option<Self::Record>;
     /// The fields of `new` that `old` lacks or has another value for.
     fn changed(old: &Self::Record, new: &Self::Record) -> Self::Record;
+    fn is_removal(record: &Self::Record) -> bool;
     /// Of a query's record. `None` once it is spoiled.
     fn fetched_at(record: &Self::Record) -> Option<f64>;
     fn spoil(record: &Self::Record) -> Self::Record;

@@ -1,7 +1,18 @@
 import { applyMiddleware, combineReducers, legacy_createStore } from 'redux'
-import { defineTask, edit, effects, endpoint, entity, queries, watch } from 'redux-oxide'
+import {
+  defineTask,
+  edit,
+  effects,
+  endpoint,
+  entity,
+  invalidate,
+  queries,
+  task,
+  tempId,
+  watch,
+} from 'redux-oxide'
 import { expect, test } from 'vitest'
-import { ada, blog, post, Post, postOf, posts, User } from '../../support/queries.js'
+import { ada, blog, post, Post, postOf, posts, User, writesWith } from '../../support/queries.js'
 import { errorLog, plainStore } from '../../support/store.js'
 
 const shaped = shape => endpoint('shaped', { url: '/shaped' }, { shape })()
@@ -234,4 +245,42 @@ test.each([
   const { load, read } = blog({ onError: () => {} })
   await load(deep(), { list: nest(30, { title: 'It has no id', text: nest(depth, 'end') }) })
   expect([read(deep()).status, read(deep()).error?.name]).toEqual([status, name])
+})
+
+test('a removed entity that a summary brings back has its details fetched again', async () => {
+  const { load, dispatch, answer, read, open } = blog()
+  const { watcher } = await load(posts(1), [postOf(1)])
+  await load(post(1), postOf(1, { body: 'Text' }))
+  dispatch(edit(cache => cache.remove(Post, 1)))
+  watcher.refetch()
+  await answer('GET /posts?', [postOf(1)])
+  expect(open()).toEqual(['GET /posts/1'])
+  await answer('GET', postOf(1, { body: 'Text' }))
+  expect([read(post(1)).data.body, open()]).toEqual(['Text', []])
+})
+
+test('a created entity that a push has brought first is in its list once', async () => {
+  const { load, dispatch, answer, read } = blog()
+  await load(posts(1), [postOf(1), postOf(1)])
+  dispatch(writesWith().add({ id: tempId() }))
+  dispatch(edit(cache => cache.update(posts(1), list => [...list, postOf(5)])))
+  await answer('POST', postOf(5))
+  expect(read(posts(1)).data.map(it => it.id)).toEqual([1, 1, 5])
+})
+
+test('a watcher that a task runs stops with the task', async () => {
+  const { dispatch, answer, open } = blog()
+  const titles = []
+  const reading = dispatch(
+    task('reading', async (_, { run, take }) => {
+      titles.push((await run(watch(post(1)))).title)
+      await take('never')
+    }),
+  )
+  await answer('GET', postOf(1))
+  dispatch(invalidate())
+  await answer('GET', postOf(1))
+  reading.abort()
+  dispatch(invalidate())
+  expect([titles, open()]).toEqual([['Post 1'], []])
 })

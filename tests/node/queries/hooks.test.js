@@ -53,12 +53,15 @@ test.each([
   expect(seen.filter(([, result]) => result.status !== 'idle')).toEqual([])
 })
 
-test('useMutation keeps the result of a login', async () => {
+test('useMutation keeps the result of a login, until the logout', async () => {
   const { last, answer, dispatch } = await mount(() => useMutation(like), {}, { user: null })
   await act(async () => void last()[0](1))
   await answer('POST', postOf(1))
   await dispatch(login('ada'))
   expect(last()[1].status).toBe('success')
+  await dispatch(login(null))
+  await dispatch(login('bob'))
+  expect(last()[1].status).toBe('idle')
 })
 
 test('useQueries skips null, and follows its options', async () => {

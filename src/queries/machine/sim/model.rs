@@ -85,6 +85,10 @@ impl World for Blog {
         }
     }
 
+    fn is_removal(record: &Record) -> bool {
+        *record == Record::Removed
+    }
+
     fn fetched_at(record: &Record) -> Option<f64> {
         if let Record::Query { at, .. } = record { *at } else { None }
     }
