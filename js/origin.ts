@@ -26,7 +26,8 @@ export function nameOf(target: Target): string {
 
 /** `http` knows only names and tags. If there is more, this gives the names, with all of it hidden. */
 export function namesOf(targets: Target | readonly Target[] | undefined): string[] | undefined {
-  const all = [targets].flat() as Target[]
+  // `flat` would visit each of a sparse array's holes, of which there may be billions.
+  const all = (Array.isArray(targets) ? Object.values(targets) : [targets]) as Target[]
   if (all.every(target => nameOf(target) === target)) return undefined
   return hide(all.map(nameOf), 'oxide/targets', all)
 }

@@ -300,3 +300,10 @@ describe('in a page', () => {
     expect((await dispatch(watch(post(3)))).error.name).toBe('AbortError')
   })
 })
+
+test('a list of billions of holes in invalidates is refused at once', async () => {
+  const invalidates = Object.assign([], { length: 2 ** 32 - 1 })
+  const save = endpoint('save', { method: 'PUT', url: '/', invalidates })
+  const last = await blog({ onError: () => {} }).dispatch(save())
+  expect(last.error.name).toBe('LimitError')
+})
