@@ -62,14 +62,14 @@ async function compile(name) {
   }
 }
 
-/** `/slim` has its own copy of the shim, which imports no pieces. It shares the loader. */
+/** `/slim` has its own copy of the shim, which imports no pieces. It shares what holds state. */
 async function bundleSlim() {
   const { build } = await import('esbuild')
   /** @type {import('esbuild').Plugin} */
   const withoutPieces = {
     name: 'without-pieces',
     setup({ onResolve, onLoad }) {
-      onResolve({ filter: /\/(module|generated\/(glue|imports))\.js$/ }, ({ path }) => ({
+      onResolve({ filter: /\/(module|operators|generated\/(glue|imports))\.js$/ }, ({ path }) => ({
         path: path.replace(/^[./]*/, './'),
         external: true,
       }))
