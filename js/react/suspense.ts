@@ -16,6 +16,14 @@ const thrownAt = /* @__PURE__ */ new WeakMap<QueryError, number>()
 /** React renders again before it turns to a boundary. A render after this many ms is a retry. */
 const RETRY_AFTER = 300
 
+let renderTime: number | undefined
+
+/** The same for a render and for its repeat, which must throw the same kind of thing. */
+function timeOfRender(): number {
+  if (renderTime === undefined) void Promise.resolve().then(() => (renderTime = undefined))
+  return (renderTime ??= Date.now())
+}
+
 const hasData = ({ status, data }: QueryState<unknown>): boolean =>
   status === 'success' || data !== undefined
 
@@ -38,7 +46,7 @@ export function useSuspenseQuery<Payload, Data = Payload>(
     const at = thrownAt.get(error)
     // Only afterwards, since a render that React repeats at once may be slow.
     if (at === undefined) void Promise.resolve().then(() => thrownAt.set(error, Date.now()))
-    const age = at === undefined ? 0 : Date.now() - at
+    const age = at === undefined ? 0 : timeOfRender() - at
     if (age < RETRY_AFTER) throw Object.assign(new Error(error.message), error)
   }
   throw loading(link, call, options)
